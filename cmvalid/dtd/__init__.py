@@ -1,0 +1,1 @@
+"""From bytes to declarations: decoding, entities, catalogs."""

@@ -1,0 +1,1 @@
+"""One content model: its tree, its verdicts, its matcher and its rewrites."""

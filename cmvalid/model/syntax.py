@@ -1,0 +1,37 @@
+"""The lexical rules that a content model is written in."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Dialect(StrEnum):
+    AUTO = "auto"
+    XML = "xml"
+    SGML = "sgml"
+
+
+@dataclass(frozen=True, slots=True)
+class Syntax:
+    """XML's rules, or SGML's as an SGML declaration adjusts them.
+
+    Names are XML's names, widened by the extra characters.
+    """
+
+    sgml: bool = False
+    fold_case: bool = False
+    fold_entity_case: bool = False
+    extra_name_start: str = ""
+    extra_name_characters: str = ""
+
+    def key(self, name: str) -> str:
+        """The form in which an element or attribute name is compared."""
+        return name.lower() if self.fold_case else name
+
+
+XML = Syntax()
+SGML = Syntax(sgml=True, fold_case=True)
+
+
+def syntax_of(dialect: str) -> Syntax:
+    """A model alone is never firm evidence of SGML, so `auto` means XML."""
+    return SGML if Dialect(dialect) is Dialect.SGML else XML

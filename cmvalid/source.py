@@ -1,0 +1,40 @@
+"""The text of a file, and the way from an offset in it to a line and a column."""
+
+import re
+from bisect import bisect_right
+from functools import cached_property
+
+from cmvalid.diagnostics import Span
+
+EXCERPT_MARGIN = 120
+
+
+class Source:
+    """Decoded text whose line ends are all LF."""
+
+    def __init__(self, name: str, text: str) -> None:
+        self.name = name
+        self.text = text
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(line_end.end() for line_end in re.finditer("\n", self.text))]
+
+    def span(self, start: int, end: int) -> Span:
+        starts = self._line_starts
+        line, end_line = bisect_right(starts, start), bisect_right(starts, end)
+        line_start = starts[line - 1]
+        shown = max(line_start, start - EXCERPT_MARGIN)
+        excerpt = self.text[shown : start + EXCERPT_MARGIN].partition("\n")[0]
+        return Span(
+            self.name,
+            line,
+            start - line_start + 1,
+            end_line,
+            end - starts[end_line - 1] + 1,
+            excerpt,
+            shown - line_start + 1,
+        )
+
+    def offset(self, line: int, column: int) -> int:
+        return self._line_starts[line - 1] + column - 1

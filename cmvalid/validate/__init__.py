@@ -1,0 +1,1 @@
+"""Documents against a DTD: the checker, the compiled walk, locating, batches."""

@@ -1,0 +1,28 @@
+"""What pyproject.toml cannot say: the compiled modules, and where the packages live."""
+
+from pathlib import Path
+
+import lxml
+from setuptools import Extension, find_packages, setup
+
+# Optional, so that a machine without a C compiler still gets a working package.
+compiled = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
+        include_dirs=lxml.get_include(),
+        optional=True,
+    )
+    for source in sorted(Path("cmvalid").rglob("*.pyx"))
+]
+
+setup(
+    packages=[
+        *find_packages(include=["cmvalid", "cmvalid.*"]),
+        "cmvalid_server",
+        *(f"cmvalid_server.{name}" for name in find_packages("server")),
+    ],
+    package_dir={"cmvalid": "cmvalid", "cmvalid_server": "server"},
+    package_data={"": ["py.typed", "*.pyi", "*.toml"]},
+    ext_modules=compiled,
+)
