@@ -1,0 +1,1 @@
+"""Flat automata and the derivative algebra. They know nothing of XML."""
