@@ -9,51 +9,56 @@ With m borders and n states it takes O(m log m log n), after O(m) for each kind 
 De Nivelle and Muktubayeva, "Generating Tokenizers with Flat Automata", section 7.
 """
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 
 from cmvalid.automata.acceptor import State
 from cmvalid.automata.classifier import Classifier, T
 
-_Entry = tuple[int, int, int]
+Entry = tuple[int, int, int]
 """A move into a state: its source, its lowest symbol, and the next border (-1 for none)."""
+
+DEAD = -1
+"""The block of the states that reach no token."""
 
 
 def minimized(classifier: Classifier[T]) -> Classifier[T]:
     """Determinises if need be, and drops the states that play no part in any token."""
     classifier = classifier.determinized()
-    entries = _entries(classifier)
-    distances = _reachability(classifier, entries)
-    partition = _Partition(frozenset(distance.items()) for distance in distances)
-    # A move into a state that reaches no token is as good as no move, so it splits nothing.
-    partition.refine([into if distances[state] else [] for state, into in enumerate(entries)])
-
-    block_of = partition.block_of
+    block_of = blocks(classifier.tokens, classifier.error, _entries(classifier))
     kept = [0]
     numbers = {block_of[0]: 0}
-    for state in kept:
-        for move in classifier.states[state].moves.values:
-            if move and distances[state + move] and block_of[state + move] not in numbers:
-                numbers[block_of[state + move]] = len(kept)
-                kept.append(state + move)
 
     def renumbered(state: int) -> State:
         def distance(move: int | None) -> int | None:
-            if move is None or not distances[state + move]:
+            if move is None or block_of[state + move] == DEAD:
                 return None
+            if block_of[state + move] not in numbers:
+                numbers[block_of[state + move]] = len(kept)
+                kept.append(state + move)
             return numbers[block_of[state + move]] - numbers[block_of[state]]
 
         return State((), classifier.states[state].moves.apply(distance))
 
-    return Classifier(map(renumbered, kept), (classifier.tokens[state] for state in kept))
+    states = [renumbered(state) for state in kept]  # `kept` grows as new blocks are reached.
+    return Classifier(states, [classifier.tokens[state] for state in kept])
 
 
 def reachability(classifier: Classifier[T]) -> list[dict[T, int]]:
     """For each state of a deterministic classifier, how far it is from each token in its reach."""
-    return _reachability(classifier, _entries(classifier))
+    return _distances(classifier.tokens, classifier.error, _entries(classifier))
 
 
-def _entries(classifier: Classifier[T]) -> list[list[_Entry]]:
-    entries: list[list[_Entry]] = [[] for _ in classifier.states]
+def blocks(tokens: Sequence[T], error: T, entries: Sequence[list[Entry]]) -> list[int]:
+    """For each state a number that it shares with just the equivalent states, or DEAD."""
+    distances = _distances(tokens, error, entries)
+    partition = _Partition(frozenset(distance.items()) for distance in distances)
+    # A move into a dead state is as good as no move, so it splits nothing.
+    partition.refine([into if distances[state] else [] for state, into in enumerate(entries)])
+    return [block if distances[state] else DEAD for state, block in enumerate(partition.block_of)]
+
+
+def _entries(classifier: Classifier[T]) -> list[list[Entry]]:
+    entries: list[list[Entry]] = [[] for _ in classifier.states]
     for source, (_, moves) in enumerate(classifier.states):
         for (low, move), end in zip(moves, (*moves.borders[1:], -1), strict=True):
             if move is not None:
@@ -61,8 +66,8 @@ def _entries(classifier: Classifier[T]) -> list[list[_Entry]]:
     return entries
 
 
-def _reachability(classifier: Classifier[T], entries: list[list[_Entry]]) -> list[dict[T, int]]:
-    distances = [{} if token == classifier.error else {token: 0} for token in classifier.tokens]
+def _distances(tokens: Sequence[T], error: T, entries: Sequence[list[Entry]]) -> list[dict[T, int]]:
+    distances = [{} if token == error else {token: 0} for token in tokens]
     queue = [(state, token) for state, distance in enumerate(distances) for token in distance]
     for state, token in queue:
         for source, _, _ in entries[state]:
@@ -81,7 +86,7 @@ class _Partition:
             self.blocks[block].add(state)
         self.unchecked = list(range(len(self.blocks)))
 
-    def refine(self, entries: list[list[_Entry]]) -> None:
+    def refine(self, entries: list[list[Entry]]) -> None:
         while self.unchecked and len(self.blocks) < len(self.block_of):
             splitter = self.blocks[self.unchecked.pop()]
             # For each source, the borders of the set of symbols that take it into the splitter.

@@ -1,0 +1,58 @@
+"""A deterministic automaton whose states are made only as the input reaches them.
+
+A state is a derivative: the sum of the continuations of the positions that can have been read
+last. (a|b)* a (a|b) (a|b) ... has exponentially many, but a word of length n visits at most n,
+and a step never costs more than O(m log m) for m positions. Steps are cached, and a full cache
+starts afresh.
+
+"Converting Regular Expressions to Finite Automata" (comp.compilers, 1993), end of section 3.
+"""
+
+from collections.abc import Hashable, Iterable
+from typing import cast
+
+from cmvalid.automata.continuations import Continuations
+
+
+class LazyAutomaton:
+    """States are plain values, which outlive the cache. Use it in one thread at a time."""
+
+    def __init__(self, continuations: Continuations, cached_states: int) -> None:
+        self.start: Hashable = continuations.start
+        self._continuations = continuations
+        self._capacity = cached_states
+        self._steps: dict[tuple[Hashable, str], Hashable] = {}
+        self._cached = 0
+
+    def step(self, state: Hashable, name: str) -> Hashable | None:
+        """The state after `name`, or None if no word goes on that way."""
+        target = self._steps.get((state, name))
+        if target is None:
+            after = self._continuations.after
+            positions = self._continuations.first(_summands(state), name)
+            if not positions:
+                return None
+            target = after[positions[0]]
+            if len(positions) > 1:
+                summands = frozenset([after[position] for position in positions])
+                target = summands if len(summands) > 1 else target
+            # A sum weighs as much as its summands, so that memory is bounded too.
+            self._cached += len(positions)
+            if self._cached > self._capacity:
+                self._steps.clear()
+                self._cached = len(positions)
+            self._steps[state, name] = target
+        return target
+
+    def accepts(self, state: Hashable) -> bool:
+        terms = self._continuations.terms
+        return any(terms[summand].nullable for summand in _summands(state))
+
+    def expected(self, state: Hashable) -> list[str]:
+        """The symbols that can come next, once each, in the order of the expression."""
+        positions = sorted(self._continuations.first(_summands(state)))
+        return list(dict.fromkeys(map(self._continuations.symbols.__getitem__, positions)))
+
+
+def _summands(state: Hashable) -> Iterable[int]:
+    return (state,) if isinstance(state, int) else cast("frozenset[int]", state)

@@ -1,0 +1,120 @@
+"""Compares the languages of two models, by walking their matchers side by side.
+
+The pairs of states are visited breadth first, so the first pair in which only one side accepts
+gives a shortest sequence that tells them apart: `(a,b?)` against `(a,b+)` loses `a` and gains
+`a b b`. For deterministic models without `&` there are at most (m+1)(n+1) pairs.
+"""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+from cmvalid.automata.dfa import Dfa, explore
+from cmvalid.limits import DEFAULT_LIMITS, Budget, GaveUp, LimitExceeded, Limits
+from cmvalid.model.matcher import Matcher
+
+
+class Relation(StrEnum):
+    """What the new model allows, set against the old."""
+
+    SAME = "same"
+    WIDER = "wider"
+    NARROWER = "narrower"
+    INCOMPARABLE = "incomparable"
+    GAVE_UP = "gave-up"
+
+
+@dataclass(frozen=True, slots=True)
+class ModelDifference:
+    """`lost` is a shortest sequence that only the old model allows, `gained` one for the new.
+
+    After giving up, a sequence that was found is still right, and None means unknown.
+    """
+
+    relation: Relation
+    lost: tuple[str, ...] | None = None
+    gained: tuple[str, ...] | None = None
+
+
+_RELATIONS = {
+    (False, False): Relation.SAME,
+    (False, True): Relation.WIDER,
+    (True, False): Relation.NARROWER,
+    (True, True): Relation.INCOMPARABLE,
+}
+
+_Pair = tuple[Hashable | None, Hashable | None]
+
+
+def compare_models(old: Matcher, new: Matcher, limits: Limits = DEFAULT_LIMITS) -> ModelDifference:
+    witnesses: dict[bool, tuple[str, ...]] = {}
+    try:
+        for is_lost, sequence in differences(old, new, limits.budget()):
+            witnesses[is_lost] = sequence
+        relation = _RELATIONS[True in witnesses, False in witnesses]
+    except (GaveUp, LimitExceeded):
+        relation = Relation.GAVE_UP
+    return ModelDifference(relation, witnesses.get(True), witnesses.get(False))
+
+
+def differences(
+    old: Matcher, new: Matcher, budget: Budget
+) -> Iterator[tuple[bool, tuple[str, ...]]]:
+    """A shortest lost and a shortest gained sequence, if any, each with whether it is lost."""
+    pairs: list[_Pair] = [(old.start, new.start)]
+    came_from: dict[_Pair, tuple[_Pair, str] | None] = {pairs[0]: None}
+    seeks_lost = seeks_gained = True
+    for pair in pairs:
+        before, after = pair
+        old_accepts = before is not None and old.accepts(before)
+        new_accepts = after is not None and new.accepts(after)
+        if seeks_lost and old_accepts and not new_accepts:
+            seeks_lost = False
+            yield True, _path(pair, came_from)
+        if seeks_gained and new_accepts and not old_accepts:
+            seeks_gained = False
+            yield False, _path(pair, came_from)
+        if not (seeks_lost or seeks_gained):
+            return
+        names: dict[str, None] = {}
+        if seeks_lost and before is not None:
+            names |= dict.fromkeys(old.expected(before))
+        if seeks_gained and after is not None:
+            names |= dict.fromkeys(new.expected(after))
+        cost = _step_cost(before) + _step_cost(after)
+        budget.spend(2 * cost)
+        for name in names:
+            budget.spend(cost)
+            target = (
+                None if before is None else old.step(before, name),
+                None if after is None else new.step(after, name),
+            )
+            if target not in came_from:
+                came_from[target] = pair, name
+                pairs.append(target)
+
+
+def automaton_of(matcher: Matcher, budget: Budget) -> Dfa:
+    """Every state that a matcher can reach."""
+
+    def moves(state: Hashable) -> Iterator[tuple[str, Hashable]]:
+        cost = _step_cost(state)
+        budget.spend(2 * cost)
+        for name in matcher.expected(state):
+            budget.spend(cost)
+            yield name, matcher.step(state, name)
+
+    return explore(matcher.start, moves, matcher.accepts, budget)
+
+
+def _step_cost(state: Hashable | None) -> int:
+    """A state that stands for several places in the model takes longer to leave."""
+    return 2 + len(state) // 2 if isinstance(state, frozenset) else 2
+
+
+def _path(pair: _Pair, came_from: dict[_Pair, tuple[_Pair, str] | None]) -> tuple[str, ...]:
+    names = []
+    while step := came_from[pair]:
+        pair, name = step
+        names.append(name)
+    return tuple(reversed(names))
