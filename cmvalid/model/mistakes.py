@@ -6,6 +6,7 @@ Every function gets the model's text and the offsets of the token that the parse
 import re
 import unicodedata
 
+from cmvalid import wording
 from cmvalid.diagnostics import Error
 from cmvalid.model.syntax import Syntax
 from cmvalid.model.tree import TEXT
@@ -150,8 +151,7 @@ def _previous(text: str, offset: int) -> str:
 def _quoted(word: str) -> str:
     hidden = next((character for character in word if not character.isprintable()), "")
     if hidden or (len(word) == 1 and not word.isascii()):
-        character = hidden or word
-        return f"U+{ord(character):04X} {unicodedata.name(character, '')}".rstrip()
+        return wording.character(hidden or word)
     return f"'{word}'" if len(word) <= _LONGEST_QUOTE else f"'{word[:_LONGEST_QUOTE]}…'"
 
 

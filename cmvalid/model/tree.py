@@ -90,6 +90,9 @@ class ContentModel:
     def has_and_group(self) -> bool:
         return self.syntax.sgml and "&" in self.text
 
+    def typed(self, leaf: Name) -> str:
+        return TEXT if leaf.name == TEXT else self.text[leaf.start : leaf.end]
+
     def spelling(self, node: Node) -> str:
         """A part of the model as typed, with its occurrence indicator and without spaces."""
         return _compact(self.text[node.start : node.end]) + node.occurrence
@@ -98,8 +101,7 @@ class ContentModel:
         """Names as the model first spells them, given the forms in which they are compared."""
         if not self.syntax.fold_case:
             return tuple(names)
-        typed = {leaf.name: self.text[leaf.start : leaf.end] for leaf in reversed(self.positions)}
-        typed[TEXT] = TEXT
+        typed = {leaf.name: self.typed(leaf) for leaf in reversed(self.positions)}
         return tuple(typed.get(name, name) for name in names)
 
     def __str__(self) -> str:

@@ -1,0 +1,122 @@
+"""Everything that can be decided about one model, each part worked out when first asked for."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from cmvalid.limits import DEFAULT_LIMITS, GaveUp, Limits
+from cmvalid.model.determinism import contested_names
+from cmvalid.model.parser import parse_model
+from cmvalid.model.strong_ambiguity import ambiguous_groups
+from cmvalid.model.tree import ContentModel, Group, Name
+
+if TYPE_CHECKING:
+    from cmvalid.model.conflicts import Competition
+    from cmvalid.model.rewrite import Rewrite
+    from cmvalid.model.weak_ambiguity import TwoReadings
+
+
+@dataclass(frozen=True, slots=True)
+class Witness:
+    """A child sequence, and two ways in which the model matches it."""
+
+    children: tuple[str, ...]
+    readings: tuple[str, str]
+
+
+class Verdicts:
+    """A deterministic model needs no search, so the searches are imported only when used."""
+
+    def __init__(self, model: ContentModel, limits: Limits = DEFAULT_LIMITS) -> None:
+        self.model = model
+        self.limits = limits
+        self._contested = contested_names(model)
+        self.deterministic = not self._contested
+        self.ambiguous_groups = ambiguous_groups(model)
+
+    @cached_property
+    def conflicts(self) -> "tuple[list[Competition], bool]":
+        """The conflicts, and whether the limits let us list them all."""
+        if self.deterministic:
+            return [], True
+        from cmvalid.model.conflicts import competitions
+
+        return competitions(self.model, self._contested, self.limits)
+
+    @cached_property
+    def rewrite(self) -> "Rewrite":
+        from cmvalid.model.rewrite import rewrite
+
+        return rewrite(self.model, self.limits)
+
+    @cached_property
+    def _weak(self) -> "tuple[bool | None, TwoReadings | None]":
+        if self.deterministic:
+            return True, None
+        from cmvalid.model.weak_ambiguity import two_readings
+
+        try:
+            readings = two_readings(self.model, self._contested, self.limits.budget())
+        except GaveUp:
+            return None, None
+        return readings is None, readings
+
+    @property
+    def weakly_unambiguous(self) -> bool | None:
+        return self._weak[0]
+
+    @property
+    def strongly_unambiguous(self) -> bool | None:
+        return False if self.ambiguous_groups else self.weakly_unambiguous
+
+    @cached_property
+    def weak_witness(self) -> Witness | None:
+        """In its readings, a[2] is the second place of a in the model."""
+        pairs = self._weak[1]
+        if pairs is None:
+            return None
+        seen: Counter[str] = Counter()
+        number = {}
+        for leaf in self.model.positions:
+            seen[leaf.name] += 1
+            number[leaf] = seen[leaf.name]
+
+        def marked(leaf: Name) -> str:
+            return self.model.typed(leaf) + (f"[{number[leaf]}]" if seen[leaf.name] > 1 else "")
+
+        one, other = (" ".join(map(marked, reading)) for reading in zip(*pairs, strict=True))
+        return Witness(tuple(self.model.typed(leaf) for leaf, _ in pairs), (one, other))
+
+    def weakly_ambiguous_group(self) -> Group | None:
+        """The smallest group that is itself ambiguous, among those around the witness's places."""
+        pairs = self._weak[1]
+        if pairs is None:
+            return None
+        offsets = [leaf.start for pair in pairs if pair[0] is not pair[1] for leaf in pair]
+        start, end = min(offsets), max(offsets)
+        around = [group for group in self.model.groups if group.start < start and end < group.end]
+        low, high = 0, len(around) - 1
+        while low < high:
+            middle = (low + high) // 2
+            part = parse_model(self.model.spelling(around[middle]), self.model.syntax, self.limits)
+            if Verdicts(part, self.limits).weakly_unambiguous is False:
+                high = middle
+            else:
+                low = middle + 1
+        return around[high]
+
+    def in_words(self) -> str:
+        return verdicts_in_words(
+            self.deterministic, self.weakly_unambiguous, self.strongly_unambiguous
+        )
+
+
+def verdicts_in_words(deterministic: bool, weak: bool | None, strong: bool | None) -> str:
+    def ambiguity(kind: str, unambiguous: bool | None) -> str:
+        if unambiguous is None:
+            return f"{kind} ambiguity unknown (gave up)"
+        return f"{kind}ly {'unambiguous' if unambiguous else 'ambiguous'}"
+
+    determinism = "deterministic" if deterministic else "not deterministic"
+    return f"{determinism}, {ambiguity('weak', weak)}, {ambiguity('strong', strong)}"
