@@ -1,0 +1,70 @@
+"""A deterministic part that allows a little more, for a part that has no equivalent one.
+
+One member at a time is made optional or repeatable. Of the variants that allow about the fewest
+sequences, that with the shortest deterministic form wins: `((a,b)*,a?)` becomes `(a,b?)*`.
+Failing that, a repeated choice of all the names always works.
+"""
+
+from collections.abc import Iterator
+
+from cmvalid.automata.dfa import Dfa
+from cmvalid.model.rewrite.orbits import has_deterministic_model
+from cmvalid.model.rewrite.parts import INDICATORS, NAME, Part, Parts
+from cmvalid.model.rewrite.solver import POLISH_STEPS, Solver, variants
+
+_LONGEST_COUNTED = 16
+_GROWTH = 1.5
+_NEAR_TIE = 1.3
+
+
+def loosened(whole: Part, solver: Solver) -> Part:
+    parts = solver.parts
+    names = set(parts.names(whole))
+    # Names that are just one alternative among many would give many variants, all alike.
+    choices = (part for part in parts.walk(whole) if part.mark == "|" and len(part.members) > 4)
+    crowd = {member for choice in choices for member in choice.members if member.mark == NAME}
+    crowd -= {it for part in parts.walk(whole) if part.mark != "|" for it in part.members}
+
+    def relaxations(part: Part) -> Iterator[Part]:
+        if part not in crowd:
+            yield from (parts.repeat(part, indicator) for indicator in INDICATORS)
+        if len(part.members) > 1:
+            yield _any_order(part, parts)
+
+    shares: dict[Part, float] = {}
+    tried = {whole}
+    with parts.at_most(4 * POLISH_STEPS):
+        for variant in variants(whole, relaxations, parts):
+            if variant not in tried:
+                tried.add(variant)
+                language = solver.language(variant)
+                if has_deterministic_model(language, parts.budget):
+                    shares[variant] = _share(language, len(names), parts)
+    answers: dict[Part, float] = {}
+    with parts.at_most(4 * POLISH_STEPS):
+        for variant in sorted(shares, key=shares.__getitem__):
+            if answers and shares[variant] > _NEAR_TIE * min(answers.values()):
+                break
+            answer = variant if variant.deterministic else solver.solved(variant)
+            if answer and answer.size <= _GROWTH * whole.size:
+                answers[answer] = shares[variant]
+    return min(answers, key=lambda answer: answer.size, default=_any_order(whole, parts))
+
+
+def _any_order(part: Part, parts: Parts) -> Part:
+    choice = parts.choice(map(parts.name, parts.names(part)))
+    return parts.repeat(choice, "*" if part.nullable else "+")
+
+
+def _share(language: Dfa, alphabet: int, parts: Parts) -> float:
+    """The chance that a random sequence is allowed, summed over the short lengths."""
+    total, chances = 0.0, {0: 1.0}
+    for _ in range(_LONGEST_COUNTED):
+        total += sum(chance for state, chance in chances.items() if language.accepting[state])
+        later: dict[int, float] = {}
+        for state, chance in chances.items():
+            parts.budget.spend(1 + len(language.moves[state]) // 4)
+            for target in language.moves[state].values():
+                later[target] = later.get(target, 0) + chance / alphabet
+        chances = later
+    return total
