@@ -1,5 +1,6 @@
 """Findings as data. Text, JSON, SARIF, protobuf and LSP are views of these records."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -190,6 +191,27 @@ def error(code: Code, message: str, span: Span, *help: str) -> Diagnostic:
     return Diagnostic(code, Severity.ERROR, message, span, help=help)
 
 
+def limited(found: Sequence[Diagnostic], most: int) -> tuple[Diagnostic, ...]:
+    """At most `most` findings, then a note. The gravest are kept, so the status is unchanged."""
+    if len(found) <= most:
+        return tuple(found)
+    by_gravity = sorted(
+        range(len(found)),
+        key=lambda at: (
+            found[at].code not in UNCHECKED_CODES,
+            found[at].severity != Severity.ERROR,
+        ),
+    )
+    note = Diagnostic(
+        Code.TOO_MANY_FINDINGS,
+        Severity.NOTE,
+        f"there are more than {most} findings, and the rest are left out",
+        found[min(by_gravity[most:])].span,
+        help=("mend these first, or raise --limit findings=N",),
+    )
+    return (*(found[at] for at in sorted(by_gravity[:most])), note)
+
+
 class Error(Exception):
     """The base of every exception that cmvalid raises on purpose."""
 
@@ -203,4 +225,6 @@ class DiagnosticError(Error):
 
     def __str__(self) -> str:
         found = self.diagnostic
-        return "; ".join((f"{found.file}:{found.line}:{found.column}: {found.message}", *found.help))
+        return "; ".join(
+            (f"{found.file}:{found.line}:{found.column}: {found.message}", *found.help)
+        )

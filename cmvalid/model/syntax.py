@@ -1,6 +1,6 @@
 """The lexical rules that a content model is written in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 
@@ -22,6 +22,8 @@ class Syntax:
     fold_entity_case: bool = False
     extra_name_start: str = ""
     extra_name_characters: str = ""
+    declaration: str = field(default="", repr=False)
+    """The text of the SGML declaration, if there is one."""
 
     def key(self, name: str) -> str:
         """The form in which an element or attribute name is compared."""

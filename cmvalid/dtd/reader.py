@@ -1,0 +1,280 @@
+"""Reading a subset of a DTD, declaration by declaration, and recovering after a bad one."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError, Severity
+from cmvalid.dtd.cursor import SGML_HINT, SPACE, Cursor, Fault
+from cmvalid.dtd.declarations import Dtd
+from cmvalid.dtd.entities import Entities, Misuse
+from cmvalid.dtd.expansion import Expander, Spoiled, finding
+from cmvalid.dtd.grammar import Grammar, Setting
+from cmvalid.dtd.markup import read_comment, read_processing_instruction
+from cmvalid.dtd.references import Kind, reference_at
+from cmvalid.dtd.resolver import Resolver, Resource
+from cmvalid.dtd.sgml_declaration import read_sgml_declaration
+from cmvalid.dtd.text import Text
+from cmvalid.limits import LimitExceeded, Limits, checkpoint
+from cmvalid.model.syntax import Syntax
+from cmvalid.source import Source
+from cmvalid.wording import nearest
+
+_NEXT = re.compile(r"[ \t\n\r]*(<!--|<!\[|<!([A-Za-z]*)|<\?|%|\]\]>|\]|.|)", re.DOTALL)
+_NEXT_DECLARATION = re.compile(r">[ \t\n]*(?=<!)")
+_RESUME = re.compile(r"(?=<[!?]|%[^ \t\n%]+;|\](?:\]|[ \t\n]*)>)|\Z")
+_SECTION_MARK = re.compile(r"<!\[|\]\]>")
+# What reading costs, in the units that the limits count.
+_REFERENCES_PER_REPEATED_DECLARATION = 10
+_NAMES_PER_ATTRIBUTE = 2
+
+
+@dataclass(slots=True)
+class _Frame:
+    """A file or a parameter entity that is being read."""
+
+    cursor: Cursor
+    base: str
+    in_subset: bool
+    open_sections: list[int] = field(default_factory=list)
+
+
+class Reader:
+    """Builds one Dtd from an internal subset, an external subset, or one after the other."""
+
+    def __init__(self, name: str, syntax: Syntax, resolver: Resolver, limits: Limits) -> None:
+        self.dtd = Dtd(name, syntax)
+        self._limits = limits
+        self._entities = Entities(resolver, syntax, limits)
+        self._expander = Expander(self.dtd, self._entities)
+        self._grammar = Grammar(self.dtd, self._expander, self._entities, limits)
+        self._frames: list[_Frame] = []
+        self._comments: list[str] = []
+        self._included: set[str] = set()
+        self._names_left = limits.expanded_names
+        self.dtd.modules = self._entities.modules
+
+    def read_internal(self, cursor: Cursor) -> None:
+        """Read from the cursor to the subset's `]`."""
+        self._read(_Frame(cursor, self.dtd.name, in_subset=True))
+
+    def read_external(self, resource: Resource) -> None:
+        try:
+            text = self._entities.read_file(resource, Code.DTD_SYNTAX)
+        except DiagnosticError as fault:
+            self._stop(fault.diagnostic)
+        else:
+            self._read(_Frame(Cursor(text, self.dtd.syntax), resource.name, in_subset=False))
+
+    def _stop(self, reason: Diagnostic) -> None:
+        self.dtd.diagnostics.append(reason)
+        self.dtd.complete = False
+
+    def _read(self, outermost: _Frame) -> None:
+        self._frames = [outermost]
+        self.dtd.size += len(outermost.cursor.value)
+        while self._frames and self.dtd.complete:
+            checkpoint()
+            frame = self._frames[-1]
+            found = _NEXT.match(frame.cursor.value, frame.cursor.at)
+            assert found is not None
+            frame.cursor.at = found.start(1)
+            try:
+                self._read_item(frame, found[1], found[2])
+            except Fault as fault:
+                self.dtd.diagnostics.append(fault.diagnostic)
+            except DiagnosticError as fatal:
+                self._stop(fatal.diagnostic)
+            except LimitExceeded as exceeded:
+                self._stop(exceeded.at(frame.cursor.text.place(*found.span(1)).span))
+            except RecursionError:
+                exceeded = self._limits.exceeded("entity_depth")
+                self._stop(exceeded.at(frame.cursor.text.place(*found.span(1)).span))
+            if len(self.dtd.diagnostics) > self._limits.findings:
+                self.dtd.complete = False
+        self.dtd.size += self._entities.characters
+        self.dtd.xml_1_1 = self._entities.xml_1_1
+
+    def _read_item(self, frame: _Frame, mark: str, keyword: str | None) -> None:
+        cursor = frame.cursor
+        if keyword is not None:
+            self._read_declaration(frame, keyword)
+        elif mark == "<!--":
+            self._comments.append(read_comment(cursor))
+        elif mark == "%":
+            self._include(frame)
+        elif mark == "<![":
+            self._open_section(frame)
+        elif mark == "]]>" and frame.open_sections:
+            frame.open_sections.pop()
+            cursor.at += len(mark)
+        elif mark == "<?":
+            read_processing_instruction(cursor)
+        elif not mark or (mark[0] == "]" and frame.in_subset and len(self._frames) == 1):
+            self._close(frame)
+        else:
+            raise self._pass_over(cursor, mark)
+
+    def _pass_over(self, cursor: Cursor, mark: str) -> Fault:
+        if mark == "]]>":
+            fault = cursor.fault("this ']]>' closes no section", cursor.at, cursor.at + len(mark))
+        else:
+            fault = cursor.expected("a declaration, such as <!ELEMENT ...>")
+        resume = _RESUME.search(cursor.value, cursor.at + len(mark))
+        assert resume is not None
+        cursor.at = resume.start()
+        return fault
+
+    def _close(self, frame: _Frame) -> None:
+        self._frames.pop()
+        self._comments.clear()
+        if self._frames:
+            self._entities.leave()
+        if frame.open_sections:
+            raise _unclosed_section(frame.cursor, frame.open_sections[-1])
+
+    def _include(self, frame: _Frame) -> None:
+        cursor = frame.cursor
+        start, cursor.at = cursor.at, cursor.at + 1
+        try:
+            kind, name, cursor.at = reference_at(cursor.value, start, cursor.syntax)
+            if kind is not Kind.PARAMETER:
+                raise Misuse(Code.DTD_SYNTAX, "this '%' begins no reference")
+            text = self._expander.open(name)
+        except Spoiled:
+            return
+        except Misuse as misuse:
+            if cursor.at == start + 1:
+                self._pass_over(cursor, "")
+            raise Fault(finding(misuse, cursor.text, start, max(cursor.at, start + 1))) from None
+        if name in self._included:
+            repeated = text.value.count("<") * _REFERENCES_PER_REPEATED_DECLARATION
+            self._entities.spend(0, repeated)
+        self._included.add(name)
+        self._comments.clear()
+        inner = Cursor(text, cursor.syntax)
+        if isinstance(text.parent, Source):
+            self._frames.append(_Frame(inner, text.parent.name, in_subset=False))
+        else:
+            self._frames.append(_Frame(inner, frame.base, frame.in_subset))
+
+    def _read_declaration(self, frame: _Frame, typed: str) -> None:
+        outer, sgml = frame.cursor, self.dtd.syntax.sgml
+        start, keyword = outer.at, typed.upper()
+        if sgml and keyword == "SGML":
+            self.dtd.sgml_evidence.append(outer.text.place(start, start + len("<!SGML")).span)
+            read_sgml_declaration(outer)
+            return
+        flat = self._expander.flatten(outer.text, start, start + 2, ">", frame.in_subset)
+        outer.at = flat.end
+        if sgml and flat.text.value == "<!>":
+            return
+        cursor = Cursor(flat.text, outer.syntax, len("<!") + len(typed))
+        external = len(self._frames) > 1 or not frame.in_subset
+        setting = Setting(frame.base, frame.in_subset, external, (*self._comments, *flat.comments))
+        self._comments.clear()
+        try:
+            if keyword not in self._grammar.parsers or not (sgml or typed == keyword):
+                raise self._unknown_declaration(cursor, typed)
+            if flat.faults:
+                first = next(filter(None, flat.faults), None)
+                raise Fault(first) if first else Spoiled
+            self._count_expanded_names(flat.text)
+            self._grammar.parsers[keyword](cursor, setting)
+        except Spoiled:
+            self._grammar.salvage(keyword, cursor, setting)
+        except Fault as fault:
+            self._grammar.salvage(keyword, cursor, setting)
+            swallowed = _NEXT_DECLARATION.search(outer.value, start, flat.end)
+            if swallowed is None:
+                raise
+            outer.at = swallowed.end()
+            raise _blame_quote(outer, start, swallowed.start(), fault) from None
+
+    def _count_expanded_names(self, declaration: Text) -> None:
+        for start, end, *_ in declaration.replacements:
+            brought = declaration.value[start:end]
+            words = sum(map(brought.count, "|,&"))
+            attributes = brought.count("#") + (brought.count('"') + brought.count("'")) // 2
+            self._names_left -= words + attributes * _NAMES_PER_ATTRIBUTE
+        if self._names_left < 0:
+            raise self._limits.exceeded("expanded_names")
+
+    def _unknown_declaration(self, cursor: Cursor, typed: str) -> DiagnosticError:
+        cursor.at = len("<!")
+        known = list(self._grammar.parsers)
+        if self.dtd.syntax.sgml and typed.upper() in ("LINKTYPE", "LINK", "IDLINK", "USELINK"):
+            return cursor.unsupported(f"<!{typed}>")
+        help = []
+        if typed.upper() in ("SHORTREF", "USEMAP", "SGML") or cursor.value == "<!>":
+            help = [SGML_HINT]
+        elif typed.upper() == "DOCTYPE":
+            help = ["a DTD file holds the declarations alone, with no DOCTYPE around them"]
+        elif meant := nearest(typed, known):
+            help = [f"did you mean <!{meant}?"]
+        return cursor.expected("ELEMENT, ATTLIST, ENTITY or NOTATION right after '<!'", *help)
+
+    def _open_section(self, frame: _Frame) -> None:
+        outer, sgml = frame.cursor, self.dtd.syntax.sgml
+        start = outer.at
+        flat = self._expander.flatten(outer.text, start, start + 3, "[", in_subset=False)
+        outer.at = flat.end
+        head = Cursor(flat.text, outer.syntax, len("<!["))
+        try:
+            if flat.faults:
+                first = next(filter(None, flat.faults), None)
+                raise Fault(first) if first else Spoiled
+            if frame.in_subset and len(self._frames) == 1 and not sgml:
+                message = "a conditional section cannot stand in the internal subset"
+                raise head.fault(message, 0, head.at, "move it to an external DTD")
+            included = _is_included(head)
+        except Spoiled:
+            _skip_section(outer)
+        except Fault:
+            _skip_section(outer)
+            raise
+        else:
+            if included:
+                frame.open_sections.append(start)
+            elif not _skip_section(outer):
+                outer.at = len(outer.value)
+                raise _unclosed_section(outer, start)
+
+
+def _is_included(head: Cursor) -> bool:
+    sgml, keywords = head.syntax.sgml, []
+    head.skip_space()
+    while keyword := head.keyword(("INCLUDE", "IGNORE", "TEMP") if sgml else ("INCLUDE", "IGNORE")):
+        keywords.append(keyword)
+        head.skip_space()
+        if not sgml:
+            break
+    if not (keywords or sgml):
+        raise head.expected("INCLUDE or IGNORE")
+    if not head.take("["):
+        raise head.expected("'['")
+    return "IGNORE" not in keywords
+
+
+def _skip_section(cursor: Cursor) -> bool:
+    """Move past the `]]>` of an ignored section, if it has one."""
+    depth = 1
+    for mark in _SECTION_MARK.finditer(cursor.value, cursor.at):
+        depth += 1 if mark[0] == "<![" else -1
+        if not depth:
+            cursor.at = mark.end()
+            return True
+    return False
+
+
+def _unclosed_section(cursor: Cursor, start: int) -> Fault:
+    remedy = "end it with ]]> in the same file or entity"
+    return cursor.fault("this section is never closed", start, start + len("<!["), remedy)
+
+
+def _blame_quote(cursor: Cursor, start: int, end: int, fault: Fault) -> Fault:
+    """A faulty declaration that runs on into the next one has most likely lost a quote."""
+    closed = re.compile(r"""(?:[^"']+|"[^"]*"|'[^']*')*""").match(cursor.value, start, end)
+    assert closed is not None
+    if closed.end() == end or cursor.value.startswith("<!", closed.end() + 1):
+        return fault
+    return cursor.fault("this quote is never closed", closed.end(), closed.end() + 1)
