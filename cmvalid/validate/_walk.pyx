@@ -1,0 +1,509 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+"""The compiled filter in front of the checker.
+
+It knows no rule of validity. It holds a table of what the checker has passed before, such as
+"in state 7 a <para> leads to state 9", and runs through a document for as long as the table has
+an answer. At anything else it stops, and the checker takes over for one piece of markup.
+
+`run` reads the UTF-8 bytes that libxml2 has just accepted, and `passes` reads a tree that the
+caller parsed. Both work without the GIL, and `run` is safe on any bytes at all.
+"""
+
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.stdint cimport uint32_t, uint64_t
+from libc.stdlib cimport calloc, free, malloc, realloc
+from libc.string cimport memchr, memcmp, memcpy, strcmp, strlen
+from lxml.includes cimport etreepublic, tree
+
+BUILT_FOR_LXML = etreepublic.LXML_VERSION_STRING.decode()
+
+# These mirror Allows and Check in tables.py.
+cdef enum:
+    END = 1
+    TEXT = 2
+    SPACE = 4
+    COMMENT = 8
+
+cdef enum:
+    ANYTHING = 0
+    LISTED = 1
+    TOKEN = 2
+    TOKENS = 3
+    ID = 4
+    REFERENCE = 5
+    REFERENCES = 6
+
+cdef enum:
+    ENTITIES = -1
+    IN_NAME = 1
+    STARTS_NAME = 2
+    LONGEST_NAME = 256
+
+ctypedef const unsigned char* Bytes
+
+ctypedef struct Entry:
+    # A child: the parent's next state, the child's first state, and the child's name.
+    # An attribute: its check, whether it is required, and the scope of its listed values.
+    unsigned char* key
+    Py_ssize_t length
+    int scope
+    int first
+    int second
+    int third
+    uint64_t stamp
+
+ctypedef struct State:
+    int allows
+    int attribute_scope
+    int required
+
+ctypedef struct Mention:
+    Bytes value
+    Py_ssize_t length
+    bint defines
+
+cdef unsigned char IS_SPACE[256]
+cdef unsigned char ENDS_NAME[256]
+for _byte in bytearray(b" \t\n\r"):
+    IS_SPACE[_byte] = ENDS_NAME[_byte] = 1
+for _byte in bytearray(b"/>="):
+    ENDS_NAME[_byte] = 1
+
+
+cdef inline uint32_t hash_of(int scope, Bytes key, Py_ssize_t length) noexcept nogil:
+    cdef uint64_t value = <uint32_t>scope
+    cdef Py_ssize_t index
+    for index in range(length):
+        value = value * 131 + key[index]
+    return (value * 0x9E3779B97F4A7C15ULL) >> 32
+
+
+cdef inline Bytes after_space(Bytes at, Bytes end) noexcept nogil:
+    while at < end and IS_SPACE[at[0]]:
+        at += 1
+    return at
+
+
+cdef inline Bytes after_name(Bytes at, Bytes end) noexcept nogil:
+    while at < end and not ENDS_NAME[at[0]]:
+        at += 1
+    return at
+
+
+cdef Bytes after_closing(Bytes at, Bytes end, const char* mark, int length) noexcept nogil:
+    """Past the next `mark`, which ends with '>'. NULL if there is none."""
+    cdef Bytes close = at + length - 1
+    while close < end:
+        close = <Bytes>memchr(close, c'>', end - close)
+        if close == NULL:
+            break
+        close += 1
+        if memcmp(close - length, mark, length) == 0:
+            return close
+    return NULL
+
+
+cdef inline bint starts_with(Bytes at, Bytes end, const char* mark, int length) noexcept nogil:
+    return end - at >= length and memcmp(at, mark, length) == 0
+
+
+cdef Py_ssize_t qualify(Bytes prefix, Bytes local, unsigned char* name) noexcept nogil:
+    """Write `prefix:local`, and give its length. -1 if it is too long."""
+    cdef Py_ssize_t before = strlen(<const char*>prefix) + 1 if prefix != NULL else 0
+    cdef Py_ssize_t length = strlen(<const char*>local)
+    if before + length >= LONGEST_NAME:
+        return -1
+    if before:
+        memcpy(name, prefix, before - 1)
+        name[before - 1] = c':'
+    memcpy(name + before, local, length + 1)
+    return before + length
+
+
+cdef class Walk:
+    """One thread at a time may use it."""
+
+    cdef Entry* entries
+    cdef size_t capacity, count
+    cdef State* states
+    cdef int state_count, state_capacity
+    cdef Mention* mentions
+    cdef Py_ssize_t mention_count, mention_capacity
+    cdef uint64_t tag_serial, document_serial
+    cdef unsigned char name_classes[256]
+    cdef bint fold_ids
+
+    def __cinit__(self, bytes name_starts, bytes name_characters, bint fold_ids):
+        cdef unsigned char byte
+        for byte in name_characters:
+            self.name_classes[byte] |= IN_NAME
+        for byte in name_starts:
+            self.name_classes[byte] |= STARTS_NAME
+        self.fold_ids = fold_ids
+        self.document_serial = 1
+        self.resize(256)
+
+    def __dealloc__(self):
+        cdef size_t index
+        for index in range(self.capacity):
+            free(self.entries[index].key)
+        free(self.entries)
+        free(self.states)
+        free(self.mentions)
+
+    # The table
+
+    def add_state(self, int allows, int attribute_scope, int required):
+        """States are numbered from 0, in the order in which they are added."""
+        cdef State* grown
+        if self.state_count == self.state_capacity:
+            grown = <State*>realloc(self.states, (2 * self.state_capacity + 64) * sizeof(State))
+            if grown == NULL:
+                raise MemoryError
+            self.states, self.state_capacity = grown, 2 * self.state_capacity + 64
+        self.states[self.state_count] = State(allows, attribute_scope, required)
+        self.state_count += 1
+
+    def add(self, int scope, bytes key, int first=0, int second=0, int third=0):
+        """A scope from 0 up is a state, and its keys are children. Lower ones are the caller's."""
+        if scope >= 0 and not (0 <= first < self.state_count and 0 <= second < self.state_count):
+            raise ValueError("no such state")
+        cdef Entry* entry = self.insert(scope, key)
+        entry.first, entry.second, entry.third = first, second, third
+
+    def add_plain_entity(self, bytes name):
+        """Until the next document, `&name;` is a little text and nothing else."""
+        self.insert(ENTITIES, name).stamp = self.document_serial
+
+    def start_document(self):
+        self.document_serial += 1
+
+    def __len__(self):
+        return self.count
+
+    cdef Entry* insert(self, int scope, bytes key) except NULL:
+        if 3 * self.count >= self.capacity:
+            self.resize(2 * self.capacity)
+        cdef Entry* entry = self.slot(scope, key, len(key))
+        if entry.key == NULL:
+            entry.key = <unsigned char*>malloc(len(key) + 1)
+            if entry.key == NULL:
+                raise MemoryError
+            memcpy(entry.key, <Bytes>key, len(key))
+            entry.scope, entry.length = scope, len(key)
+            self.count += 1
+        return entry
+
+    cdef int resize(self, size_t capacity) except -1:
+        cdef Entry* old = self.entries
+        cdef size_t index, old_capacity = self.capacity
+        cdef Entry* grown = <Entry*>calloc(capacity, sizeof(Entry))
+        if grown == NULL:
+            raise MemoryError
+        self.entries, self.capacity = grown, capacity
+        for index in range(old_capacity):
+            if old[index].key != NULL:
+                self.slot(old[index].scope, old[index].key, old[index].length)[0] = old[index]
+        free(old)
+        return 0
+
+    cdef inline Entry* slot(self, int scope, Bytes key, Py_ssize_t length) noexcept nogil:
+        """The entry for a key, or the empty one where it would go."""
+        cdef size_t index = hash_of(scope, key, length)
+        cdef Entry* entry
+        while True:
+            entry = &self.entries[index & (self.capacity - 1)]
+            if entry.key == NULL or (
+                entry.scope == scope
+                and entry.length == length
+                and memcmp(entry.key, key, length) == 0
+            ):
+                return entry
+            index += 1
+
+    # Attributes, for both kinds of input
+
+    cdef inline int attribute(
+        self, int scope, Bytes name, Py_ssize_t length, Bytes value, Bytes end
+    ) noexcept nogil:
+        """1 for a required attribute that passes, 0 for another that passes, else -1."""
+        cdef Entry* entry = self.slot(scope, name, length)
+        if entry.key == NULL or entry.stamp == self.tag_serial:
+            return -1
+        entry.stamp = self.tag_serial
+        if entry.first == LISTED:
+            if self.slot(entry.third, value, end - value).key == NULL:
+                return -1
+        elif entry.first != ANYTHING and not self.tokens(entry.first, value, end):
+            return -1
+        return entry.second
+
+    cdef bint tokens(self, int check, Bytes at, Bytes end) noexcept nogil:
+        """Only a value that is already normalised passes."""
+        cdef Bytes start
+        while True:
+            start = at
+            while at < end and self.name_classes[at[0]]:
+                at += 1
+            if at == start:
+                return False
+            if check >= ID and not (
+                self.name_classes[start[0]] & STARTS_NAME and self.mention(start, at, check == ID)
+            ):
+                return False
+            if at == end:
+                return True
+            if at[0] != c' ' or (check != TOKENS and check != REFERENCES):
+                return False
+            at += 1
+
+    cdef bint mention(self, Bytes start, Bytes end, bint defines) noexcept nogil:
+        cdef Mention* grown
+        cdef Py_ssize_t capacity = 2 * self.mention_capacity + 64
+        if self.mention_count == self.mention_capacity:
+            grown = <Mention*>realloc(self.mentions, capacity * sizeof(Mention))
+            if grown == NULL:
+                return False
+            self.mentions, self.mention_capacity = grown, capacity
+        self.mentions[self.mention_count] = Mention(start, end - start, defines)
+        self.mention_count += 1
+        return True
+
+    cdef int record_mentions(self, ids, Bytes data, origin, Py_ssize_t base) except -1:
+        """What Ids.define and Ids.refer do, for the mentions of one run."""
+        cdef dict defined = ids.defined, awaited = ids.awaited
+        cdef Mention mention
+        for mention in self.mentions[: self.mention_count]:
+            value = PyBytes_FromStringAndSize(<const char*>mention.value, mention.length)
+            if self.fold_ids:
+                value = value.lower()
+            if mention.defines or value not in defined:
+                spot = (origin, base + (mention.value - data) if data != NULL else 0)
+                if not mention.defines:
+                    awaited.setdefault(value, spot)
+                elif defined.setdefault(value, spot) is not spot:
+                    ids.repeated.append((value, spot))
+        return 0
+
+    # Bytes
+
+    def run(self, bytes data, Py_ssize_t at, int[::1] frames, int depth, ids, origin, base):
+        """Pass all that can be passed from `data[at]` on, and give the new offset and depth.
+
+        `frames` holds a state and the name of the last child for each open element.
+        """
+        cdef Bytes start = data
+        cdef Bytes end = start + len(data)
+        cdef int deepest = frames.shape[0] // 2 - 1
+        if not (0 <= at <= len(data) and 0 <= depth <= deepest):
+            raise ValueError("no such place")
+        cdef Bytes reached = start + at
+        self.mention_count = 0
+        with nogil:
+            reached = self.scan(reached, end, &frames[0], &depth, deepest)
+        if self.mention_count:
+            self.record_mentions(ids, start, origin, base)
+        return reached - start, depth
+
+    cdef Bytes scan(self, Bytes at, Bytes end, int* frames, int* depth, int deepest) noexcept nogil:
+        cdef Bytes after
+        cdef int allows
+        while at < end and 0 <= frames[2 * depth[0]] < self.state_count:
+            allows = self.states[frames[2 * depth[0]]].allows
+            if allows & TEXT:
+                after = <Bytes>memchr(at, c'<', end - at)
+                at = self.after_text(at, after if after != NULL else end)
+            elif allows & SPACE:
+                at = after_space(at, end)
+            if end - at < 2 or at[0] != c'<':
+                break
+            if at[1] == c'/':
+                after = <Bytes>memchr(at, c'>', end - at) if allows & END and depth[0] else NULL
+                if after != NULL:
+                    after += 1
+                    depth[0] -= 1
+            elif at[1] == c'?':
+                after = after_closing(at + 2, end, b"?>", 2) if allows & COMMENT else NULL
+            elif at[1] != c'!':
+                after = self.start_tag(at + 1, end, frames, depth) if depth[0] < deepest else NULL
+            elif allows & COMMENT and starts_with(at, end, b"<!--", 4):
+                after = after_closing(at + 4, end, b"-->", 3)
+            elif allows & TEXT and starts_with(at, end, b"<![CDATA[", 9):
+                after = after_closing(at + 9, end, b"]]>", 3)
+            else:
+                break
+            if after == NULL:
+                break
+            at = after
+        return at
+
+    cdef inline Bytes after_text(self, Bytes at, Bytes end) noexcept nogil:
+        """`end`, or the first reference that may be more than text."""
+        cdef Bytes close
+        cdef Entry* entity
+        while at < end:
+            at = <Bytes>memchr(at, c'&', end - at)
+            if at == NULL:
+                break
+            close = <Bytes>memchr(at, c';', end - at)
+            if close == NULL:
+                return at
+            if at[1] != c'#':
+                entity = self.slot(ENTITIES, at + 1, close - at - 1)
+                if entity.key == NULL or entity.stamp != self.document_serial:
+                    return at
+            at = close + 1
+        return end
+
+    cdef inline Bytes start_tag(self, Bytes name, Bytes end, int* frames, int* depth) noexcept nogil:
+        cdef int* frame = frames + 2 * depth[0]
+        cdef Bytes at = after_name(name, end)
+        cdef Entry* child = self.slot(frame[0], name, at - name)
+        if child.key == NULL:
+            return NULL
+        cdef Py_ssize_t mentions_before = self.mention_count
+        cdef State* state = &self.states[child.second]
+        at = self.after_attributes(state, at, end)
+        if at != NULL and at[0] == c'>':
+            frame[2], frame[3] = child.second, 0
+            depth[0] += 1
+        elif at != NULL and state.allows & END and at + 1 < end:
+            at += 1
+        else:
+            self.mention_count = mentions_before
+            return NULL
+        frame[0], frame[1] = child.first, child.third
+        return at + 1
+
+    cdef inline Bytes after_attributes(self, State* state, Bytes at, Bytes end) noexcept nogil:
+        """The '>' or '/' of a start tag whose attributes all pass, else NULL."""
+        cdef Bytes name, name_end, close
+        cdef int passed, required = 0
+        self.tag_serial += 1
+        while True:
+            name = after_space(at, end)
+            if name == end:
+                return NULL
+            if name[0] == c'>' or name[0] == c'/':
+                return name if required == state.required else NULL
+            name_end = after_name(name, end)
+            at = after_space(name_end, end)
+            if at == end or at[0] != c'=':
+                return NULL
+            at = after_space(at + 1, end)
+            if at == end:
+                return NULL
+            close = <Bytes>memchr(at + 1, at[0], end - at - 1)
+            if close == NULL or self.after_text(at + 1, close) != close:
+                return NULL
+            passed = self.attribute(state.attribute_scope, name, name_end - name, at + 1, close)
+            if passed < 0:
+                return NULL
+            required += passed
+            at = close + 1
+
+    # Trees
+
+    def passes(self, etreepublic._Element root not None, int state, int[::1] frames, ids, learn):
+        """Does the whole tree pass? `learn(state, name)` may add a missing child to the table."""
+        cdef tree.xmlNode* node = root._c_node
+        cdef unsigned char name[LONGEST_NAME]
+        cdef int passed
+        if node == NULL or node.type != tree.XML_ELEMENT_NODE or not 0 <= state < self.state_count:
+            return False
+        cdef tree.xmlDtd* doctype = node.doc.intSubset
+        if doctype != NULL and (
+            doctype.children != NULL
+            or doctype.name == NULL
+            or qualify(node.ns.prefix if node.ns != NULL else NULL, node.name, name) < 0
+            or strcmp(<const char*>doctype.name, <const char*>name)
+        ):
+            return False
+        self.mention_count = 0
+        frames[0] = state
+        with nogil:
+            passed = self.descend(node, &frames[0], frames.shape[0] // 2 - 1, <void*>learn)
+        if passed:
+            self.record_mentions(ids, NULL, None, 0)
+        return passed == 1
+
+    cdef int descend(self, tree.xmlNode* parent, int* states, int deepest, void* learn) except -1 nogil:
+        cdef tree.xmlNode* node = parent.children
+        cdef unsigned char name[LONGEST_NAME]
+        cdef Py_ssize_t length
+        cdef Entry* child
+        cdef int allows, depth = 0
+        if not self.node_attributes_pass(parent, states[0]):
+            return 0
+        while True:
+            allows = self.states[states[depth]].allows
+            if node == NULL:
+                if not allows & END or depth == 0:
+                    return allows & END
+                node, parent, depth = parent.next, parent.parent, depth - 1
+            elif node.type == tree.XML_ELEMENT_NODE:
+                length = qualify(node.ns.prefix if node.ns != NULL else NULL, node.name, name)
+                if length < 0 or depth + 2 > deepest:
+                    return 0
+                child = self.slot(states[depth], name, length)
+                if child.key == NULL:
+                    with gil:
+                        (<object>learn)(states[depth], <bytes>name[:length])
+                    child = self.slot(states[depth], name, length)
+                if child.key == NULL or not self.node_attributes_pass(node, child.second):
+                    return 0
+                states[depth], states[depth + 1] = child.first, child.second
+                node, parent, depth = node.children, node, depth + 1
+            elif leaf_passes(node, allows):
+                node = node.next
+            else:
+                return 0
+
+    cdef inline bint node_attributes_pass(self, tree.xmlNode* node, int state) noexcept nogil:
+        cdef int scope = self.states[state].attribute_scope
+        cdef int passed, required = 0
+        cdef tree.xmlNs* namespace = node.nsDef
+        cdef tree.xmlAttr* attribute = node.properties
+        cdef tree.xmlNode* text
+        cdef Bytes prefix, local, value
+        cdef unsigned char name[LONGEST_NAME]
+        cdef Py_ssize_t length
+        self.tag_serial += 1
+        while namespace != NULL or attribute != NULL:
+            if namespace != NULL:
+                prefix, local, value = <Bytes><const char*>"xmlns", namespace.prefix, namespace.href
+                if local == NULL:
+                    prefix, local = NULL, prefix
+                namespace = namespace.next
+            else:
+                text = attribute.children
+                if text != NULL and (text.next != NULL or text.type != tree.XML_TEXT_NODE):
+                    return False
+                prefix = attribute.ns.prefix if attribute.ns != NULL else NULL
+                local, value = attribute.name, text.content if text != NULL else NULL
+                attribute = attribute.next
+            if value == NULL:
+                value = <Bytes><const char*>""
+            length = qualify(prefix, local, name)
+            if length < 0:
+                return False
+            passed = self.attribute(scope, name, length, value, value + strlen(<const char*>value))
+            if passed < 0:
+                return False
+            required += passed
+        return required == self.states[state].required
+
+
+cdef inline bint leaf_passes(tree.xmlNode* node, int allows) noexcept nogil:
+    cdef Bytes at = node.content
+    if node.type == tree.XML_COMMENT_NODE or node.type == tree.XML_PI_NODE:
+        return allows & COMMENT
+    if node.type == tree.XML_CDATA_SECTION_NODE:
+        return allows & TEXT
+    if node.type != tree.XML_TEXT_NODE:
+        return False
+    if allows & TEXT:
+        return True
+    while at != NULL and IS_SPACE[at[0]]:
+        at += 1
+    return allows & SPACE and (at == NULL or at[0] == 0)

@@ -1,0 +1,113 @@
+"""A document as it was saved, read again and again as UTF-8 with LF line ends."""
+
+import io
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import chain
+from typing import BinaryIO
+
+from cmvalid.dtd.decoding import SNIFFED_BYTES, Undecodable, decode_chunks, detect_encoding
+from cmvalid.dtd.files import Unreadable
+from cmvalid.dtd.prolog import prolog_length
+from cmvalid.limits import Limits
+
+CHUNK_SIZE = 1 << 18
+_GZIP_MARK = b"\x1f\x8b"
+
+
+class Document:
+    def __init__(self, name: str, file: BinaryIO, limits: Limits, stream: bool = False) -> None:
+        """`file` must be seekable. A small one is held in memory, unless `stream` is set."""
+        self.name = name
+        self._file = file
+        self._limits = limits
+        self._origin = file.tell()
+        self.size = file.seek(0, io.SEEK_END) - self._origin
+        if self.size > limits.document_size:
+            raise limits.exceeded("document_size")
+        file.seek(self._origin)
+        self._packed = file.read(len(_GZIP_MARK)) == _GZIP_MARK
+        self._held = None
+        if not (stream or self._packed) and self.size <= limits.stream_above:
+            self._held = list(self.raw_chunks())
+        self.encoding = detect_encoding(next(self.raw_chunks(SNIFFED_BYTES), b""), name)
+
+    def raw_chunks(self, size: int = 0) -> Iterator[bytes]:
+        if self._held is not None:
+            return iter(self._held)
+        self._file.seek(self._origin)
+        size = max(size, CHUNK_SIZE)
+        return self._unpacked(size) if self._packed else iter(partial(self._file.read, size), b"")
+
+    def _unpacked(self, size: int) -> Iterator[bytes]:
+        import gzip
+        import zlib
+
+        unpacked = 0
+        try:
+            with gzip.GzipFile(fileobj=self._file, mode="rb") as file:
+                while chunk := file.read(size):
+                    unpacked += len(chunk)
+                    if unpacked > self._limits.document_size:
+                        raise self._limits.exceeded("document_size")
+                    yield chunk
+        except (EOFError, zlib.error, gzip.BadGzipFile) as fault:
+            raise Unreadable(f"its gzip data is damaged ({fault})") from None
+
+    def chunks(self, verify: bool = False) -> Iterator[bytes]:
+        """Raises Undecodable, though for UTF-8 only with `verify`, since libxml2 checks that."""
+        raw = self.raw_chunks()
+        raw = chain([next(raw, b"")[len(self.encoding.mark) :]], raw)
+        if verify or self.encoding.codec != "utf-8":
+            raw = (
+                text.encode(errors="surrogatepass") for text in decode_chunks(raw, self.encoding)
+            )
+        return _with_line_feeds(raw)
+
+    def readable_chunks(self) -> Iterator[bytes]:
+        """As much as can be decoded, for showing places."""
+        with suppress(Undecodable, Unreadable):
+            yield from self.chunks()
+
+    def undecodable(self, before: int | None = None) -> tuple[Undecodable, int] | None:
+        """The first bad byte and its offset, if it comes no later than the chunk with `before`."""
+        offset = 0
+        try:
+            for chunk in self.chunks(verify=True):
+                offset += len(chunk)
+                if before is not None and offset > before + CHUNK_SIZE:
+                    break
+        except Undecodable as fault:
+            return fault, offset
+        return None
+
+    def prolog(self) -> bytes:
+        """All that precedes the root's start tag, or everything if none is to be found."""
+        head = b""
+        searched = 0
+        for chunk in self.chunks():
+            head += chunk
+            if len(head) > 2 * searched:
+                searched = len(head)
+                if (length := prolog_length(head)) is not None:
+                    return head[:length]
+            if len(head) > self._limits.markup_size:
+                raise self._limits.exceeded("markup_size")
+        return head[: prolog_length(head)]
+
+
+def _with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    after_return = False
+    for chunk in filter(None, chunks):
+        if after_return:
+            chunk = chunk.removeprefix(b"\n")
+        after_return = chunk.endswith(b"\r")
+        yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk
+
+
+def skipping(chunks: Iterable[bytes], count: int) -> Iterator[bytes]:
+    for chunk in chunks:
+        if count < len(chunk):
+            yield chunk[count:]
+        count = max(count - len(chunk), 0)

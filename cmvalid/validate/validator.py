@@ -1,0 +1,208 @@
+"""One document's way from bytes to a report."""
+
+import io
+import posixpath
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import BinaryIO, NamedTuple
+
+from cmvalid.diagnostics import (
+    UNCHECKED_CODES,
+    Code,
+    Diagnostic,
+    DiagnosticError,
+    Report,
+    Span,
+    error,
+    limited,
+)
+from cmvalid.dtd.constraints import validity_findings
+from cmvalid.dtd.decoding import Undecodable
+from cmvalid.dtd.entities import Entities
+from cmvalid.dtd.files import Unreadable
+from cmvalid.dtd.loader import Loader, Prolog, no_dtd
+from cmvalid.dtd.resolver import Resource
+from cmvalid.limits import LimitExceeded
+from cmvalid.model.syntax import Dialect
+from cmvalid.recent import Recent
+from cmvalid.source import Source
+from cmvalid.validate.checker import Checker
+from cmvalid.validate.document import Document, skipping
+from cmvalid.validate.findings import Finding, Findings, diagnostics_of
+from cmvalid.validate.parsing import Malformed, well_formed
+from cmvalid.validate.places import locate
+from cmvalid.validate.tables import Mode, borrowed_tables
+
+_KEPT_PROLOGS = 16
+_LONGEST_KEPT_PROLOG = 1 << 20
+
+
+class Converted(NamedTuple):
+    """An SGML document in XML syntax, without a prolog, and the errors found on the way."""
+
+    xml: bytes
+    diagnostics: list[Diagnostic]
+
+
+Converter = Callable[[Source, Prolog, Loader], Converted]
+
+
+class Validator:
+    """Validates documents against their own DTDs, or against `dtd` as their external subset.
+
+    Any number of threads may share one. `convert` handles SGML that is not in XML syntax.
+    """
+
+    def __init__(
+        self, loader: Loader, dtd: Resource | None = None, convert: Converter | None = None
+    ) -> None:
+        self.loader = loader
+        self._limits = loader.limits
+        self._stand_in = dtd
+        self._convert = convert
+        self._prologs = Recent[tuple[str, str], Prolog](_KEPT_PROLOGS)
+
+    def validate(
+        self, name: str, file: BinaryIO, content_only: bool = False, stream: bool = False
+    ) -> Report:
+        """`file` must be seekable. `name` is where relative identifiers start from."""
+        try:
+            found = self._validate(Document(name, file, self._limits, stream), content_only)
+        except DiagnosticError as fault:
+            found = [fault.diagnostic]
+        except LimitExceeded as exceeded:
+            found = [exceeded.at(Span(name))]
+        except (Unreadable, OSError) as reason:
+            found = [Unreadable(str(reason)).at(name)]
+        return Report(name, limited(found, self._limits.findings))
+
+    def _validate(self, document: Document, content_only: bool) -> list[Diagnostic]:
+        try:
+            head = document.prolog()
+        except Undecodable:
+            return [_bad_byte(document)]
+        text = head.decode(errors="surrogateescape")
+        prolog = self._prolog(document.name, text)
+        if prolog.end != len(text) and self.loader.dialect is not Dialect.XML:
+            # The quick search for the prolog's end knows only XML.
+            if document.size <= self._limits.stream_above:
+                text = _whole_text(document)
+                prolog = self.loader.prolog(Source(document.name, text), self._stand_in)
+        before = text[: prolog.end].encode(errors="surrogateescape")
+        sgml = bool(prolog.dtd and prolog.dtd.syntax.sgml and not prolog.declaration)
+        found = _of_declarations(prolog, self.loader)
+        if prolog.end is None:
+            bad_byte = not sgml and document.undecodable(len(before))
+            found = [_bad_byte(document)] if bad_byte else found
+        else:
+            try:
+                found += self._check(document, prolog, before, content_only)
+            except (Malformed, Undecodable) as fault:
+                if sgml and prolog.dtd and prolog.dtd.complete:
+                    found += self._check_converted(document, prolog, fault, content_only)
+                else:
+                    # What is not well-formed has failed, whether or not its DTD can be found.
+                    found = [each for each in found if sgml or each.code not in UNCHECKED_CODES]
+                    found += [] if sgml else [_malformed(document, fault)]
+        return _renamed(found, {prolog.name, prolog.subset_file}, document.name)
+
+    def _prolog(self, name: str, text: str) -> Prolog:
+        def read() -> Prolog:
+            return self.loader.prolog(Source(name, text), self._stand_in)
+
+        if len(text) > _LONGEST_KEPT_PROLOG:
+            return read()
+        return self._prologs.get((text, posixpath.dirname(name)), read)
+
+    def _check(
+        self, document: Document, prolog: Prolog, before: bytes, content_only: bool
+    ) -> list[Diagnostic]:
+        chunks = well_formed(skipping(document.chunks(), len(before)), before)
+        dtd, findings = prolog.dtd, Findings(self._limits.findings)
+        found = []
+        if dtd and dtd.complete:
+            standalone = prolog.declaration.get("standalone") == "yes" and not dtd.syntax.sgml
+            entities = Entities(self.loader.resolver, dtd.syntax, self._limits, document.size)
+            root = prolog.doctype and prolog.doctype.root
+            with borrowed_tables(dtd, Mode(self._limits, content_only, standalone)) as tables:
+                try:
+                    Checker(dtd, tables, entities, root, findings).check(chunks, len(before))
+                except DiagnosticError as fault:
+                    found.append(fault.diagnostic)
+            newer = dtd.xml_1_1 or entities.xml_1_1
+            if newer and prolog.declaration.get("version") != "1.1":
+                message = "an XML 1.0 document cannot use an XML 1.1 entity"
+                found.append(error(Code.MALFORMED_XML, message, newer, 'write version="1.0"'))
+        elif dtd is None and prolog.fault is None:
+            found.append(no_dtd(document.name))
+        if not any(each.complaint.code is Code.LIMIT_REACHED for each in findings.found):
+            for _ in chunks:
+                pass  # The checker may have stopped early, and libxml2 has the last word.
+        if not findings.found:
+            return found
+        return diagnostics_of(findings.found, document.name, document.readable_chunks()) + found
+
+    def _check_converted(
+        self, document: Document, prolog: Prolog, fault: Malformed | Undecodable, content_only: bool
+    ) -> list[Diagnostic]:
+        try:
+            if self._convert is None:
+                raise Unreadable("the service takes XML syntax only; run cmvalid without --server")
+            source = Source(document.name, _whole_text(document))
+            converted = self._convert(source, prolog, self.loader)
+        except Unreadable as reason:
+            cause = _malformed(document, fault)
+            message = f"this SGML document is not in XML syntax: {cause.message}"
+            return [error(Code.UNSUPPORTED_FEATURE, message, cause.span, str(reason))]
+        if converted.diagnostics:
+            return converted.diagnostics
+        xml = Document(f"{document.name} (as XML)", io.BytesIO(converted.xml), self._limits)
+        try:
+            return self._check(xml, prolog, b"", content_only)
+        except Malformed as still:
+            return [replace(_malformed(xml, still), code=Code.UNSUPPORTED_FEATURE)]
+
+
+def _of_declarations(prolog: Prolog, loader: Loader) -> list[Diagnostic]:
+    return prolog.diagnostics + (validity_findings(prolog.dtd, loader.limits) if prolog.dtd else [])
+
+
+def _whole_text(document: Document) -> str:
+    return b"".join(document.readable_chunks()).decode(errors="surrogateescape")
+
+
+def _bad_byte(document: Document) -> Diagnostic:
+    found = document.undecodable()
+    assert found is not None
+    fault, offset = found
+    spans = locate(document.name, document.readable_chunks(), [(offset, 1)])
+    return fault.at(spans[offset, 1]).diagnostic
+
+
+def _malformed(document: Document, fault: Malformed | Undecodable) -> Diagnostic:
+    if isinstance(fault, Undecodable):
+        return _bad_byte(document)
+    offset = fault.offset(document.readable_chunks())
+    if document.undecodable(before=offset):
+        return _bad_byte(document)
+    finding = Finding(fault.complaint(), (None, offset), 1)
+    return diagnostics_of([finding], document.name, document.readable_chunks())[0]
+
+
+def _renamed(found: Iterable[Diagnostic], old: set[str], name: str) -> list[Diagnostic]:
+    """A prolog is read once for all the documents that share it, under the first one's name."""
+    old.discard(name)
+
+    def renamed(span: Span) -> Span:
+        return replace(span, file=name) if span.file in old else span
+
+    return [
+        replace(
+            each,
+            span=renamed(each.span),
+            related=tuple(replace(other, span=renamed(other.span)) for other in each.related),
+        )
+        if old
+        else each
+        for each in found
+    ]
