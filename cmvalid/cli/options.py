@@ -1,0 +1,63 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import click
+
+from cmvalid.limits import DEFAULT_LIMITS, Limits, describe
+from cmvalid.model.syntax import Dialect
+from cmvalid.wording import nearest
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def format_option(*formats: str) -> Callable[[Command], Command]:
+    return click.option(
+        "--format", type=click.Choice(formats), default=formats[0], help="How to write the results."
+    )
+
+
+def _limits(_: click.Context, __: click.Parameter, settings: Sequence[str]) -> Limits:
+    limits, known = DEFAULT_LIMITS, [name.replace("_", "-") for name in describe(Limits)]
+    for setting in settings:
+        name, _equals, value = setting.partition("=")
+        if name.replace("_", "-") not in known:
+            meant = nearest(name, known)
+            hint = f"did you mean {meant}?" if meant else f"the limits are {', '.join(known)}"
+            raise click.BadParameter(f"there is no limit {name!r}; {hint}")
+        if not (value.isascii() and value.isdigit() and 0 < len(value.lstrip("0")) < 19):
+            raise click.BadParameter(f"write {name}=N, with a whole number above 0")
+        limits = replace(limits, **{name.replace("-", "_"): int(value)})
+    return limits
+
+
+dialect_option = click.option(
+    "--dialect",
+    type=click.Choice([dialect.value for dialect in Dialect]),
+    default=Dialect.AUTO.value,
+    help="auto takes a DTD for SGML only on firm evidence.",
+)
+catalog_option = click.option(
+    "--catalog",
+    "catalogs",
+    multiple=True,
+    type=click.Path(exists=True, dir_okay=False),
+    help="An XML or SGML catalog that maps identifiers to files. Repeatable.",
+)
+root_option = click.option(
+    "--root",
+    type=click.Path(exists=True, file_okay=False),
+    help="Read no file outside this folder, except the system's DTDs.",
+)
+limits_option = click.option(
+    "--limit",
+    "limits",
+    multiple=True,
+    metavar="NAME=N",
+    callback=_limits,
+    help="Change a limit, as in --limit findings=500. Repeatable.",
+)
+verbose_option = click.option("--verbose", "-v", is_flag=True, help="Add the theory to findings.")
+quiet_option = click.option("--quiet", "-q", is_flag=True, help="Print errors and nothing else.")

@@ -1,0 +1,1 @@
+"""The edge where the core meets this machine: files, processes and outside programs."""

@@ -1,0 +1,118 @@
+"""A batch of documents, in chunks, on any pool of workers.
+
+Only a few chunks are under way at a time, so memory does not grow with the number of files.
+Every job gets exactly one report, in the order given, whatever happens to a worker.
+"""
+
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from itertools import chain, islice
+from typing import NamedTuple, Protocol
+
+from cmvalid.diagnostics import Code, Report, Span, error
+from cmvalid.local.workspace import Workspace
+from cmvalid.options import STANDARD_INPUT, Job, Options
+
+_CHUNKS_AHEAD_PER_WORKER = 4
+_SECONDS_PER_CHUNK = 0.02
+_LARGEST_CHUNK = 256
+
+
+class Run(NamedTuple):
+    """One run's identity. A worker that outlives a run must not reuse its DTDs for the next."""
+
+    options: Options
+    token: bytes
+
+    @classmethod
+    def new(cls, options: Options) -> "Run":
+        return cls(options, os.urandom(8))
+
+
+class Done(NamedTuple):
+    reports: list[Report]
+    seconds: float
+
+
+class WorkerLost(Exception):
+    """Its text says what became of the worker."""
+
+
+class Workers(Protocol):
+    @property
+    def count(self) -> int: ...
+
+    def submit(self, jobs: list[Job]) -> Callable[[], Done]:
+        """Start `validate_chunk`. What is returned waits for it, or raises WorkerLost."""
+
+
+@lru_cache(maxsize=2)
+def workspace_of(run: Run) -> Workspace:
+    return Workspace(run.options)
+
+
+def validate_chunk(run: Run, jobs: list[Job]) -> Done:
+    start = time.perf_counter()
+    reports = [workspace_of(run).validate(job) for job in jobs]
+    return Done(reports, time.perf_counter() - start)
+
+
+def unchecked(job: Job, reason: str) -> Report:
+    return Report(job.path, (error(Code.INTERRUPTED, f"not checked: {reason}", Span(job.path)),))
+
+
+def run_batch(jobs: Iterable[Job], run: Run, workers: Workers) -> Iterator[Report]:
+    pending: deque[tuple[list[Job], Callable[[], Done]]] = deque()
+    jobs, size = iter(jobs), 1
+
+    def start(chunk: list[Job]) -> Callable[[], Done]:
+        if any(job.path == STANDARD_INPUT or job.path.startswith("/dev/") for job in chunk):
+            return lambda: validate_chunk(run, chunk)  # Only this process can read those.
+        return workers.submit(chunk)
+
+    def alone(job: Job) -> Report:
+        try:
+            return start([job])().reports[0]
+        except WorkerLost as lost:
+            return unchecked(job, str(lost))
+
+    while True:
+        while len(pending) < _CHUNKS_AHEAD_PER_WORKER * workers.count and (
+            chunk := list(islice(jobs, size))
+        ):
+            pending.append((chunk, start(chunk)))
+        if not pending:
+            return
+        chunk, result = pending.popleft()
+        try:
+            reports, seconds = result()
+        except WorkerLost:
+            # One by one, so that a document that kills its worker takes no other with it.
+            yield from map(alone, chunk)
+        else:
+            fitting = int(len(chunk) * _SECONDS_PER_CHUNK / max(seconds, 1e-6))
+            size = max(1, min(fitting, 2 * size, _LARGEST_CHUNK))
+            yield from reports
+
+
+def accounted(
+    jobs: Iterable[Job], validate: Callable[[Iterable[Job]], Iterator[Report]]
+) -> Iterator[Report]:
+    """After Ctrl-C, report each job that is left as unchecked."""
+    jobs, taken = iter(jobs), deque[Job]()
+
+    def handed_out() -> Iterator[Job]:
+        for job in jobs:
+            taken.append(job)
+            yield job
+
+    try:
+        for report in validate(handed_out()):
+            taken.popleft()
+            yield report
+    except KeyboardInterrupt:
+        for job in chain(taken, jobs):
+            yield unchecked(job, "the run was interrupted")

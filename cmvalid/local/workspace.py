@@ -1,0 +1,94 @@
+"""The core, connected to the local disk."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, BinaryIO
+
+from cmvalid.diagnostics import DiagnosticError, Report
+from cmvalid.dtd.declarations import Dtd
+from cmvalid.dtd.files import Files, Unreadable
+from cmvalid.dtd.loader import Loader
+from cmvalid.dtd.resolver import Resolver, Resource
+from cmvalid.limits import Limits
+from cmvalid.local.disk import DiskFiles, catalog_names, system_catalog_names, unreadable
+from cmvalid.options import STANDARD_INPUT, STANDARD_INPUT_NAME, Job, Options
+
+if TYPE_CHECKING:
+    from cmvalid.validate.validator import Validator
+
+
+class Workspace:
+    """Reads each DTD once, so it serves one run. `files` may put something before the disk."""
+
+    def __init__(self, options: Options, files: Files | None = None) -> None:
+        self.options = options
+        self.disk = DiskFiles(options.root, options.limits)
+        catalogs = catalog_names(options.catalogs)
+        resolver = Resolver(files or self.disk, catalogs, system_catalog_names())
+        self.loader = Loader(resolver, options.dialect, options.limits)
+        self._validators: dict[str | None, Validator] = {}
+
+    def read(self, path: str) -> Resource:
+        """A file that the user named, or standard input. Raises DiagnosticError."""
+        if path != STANDARD_INPUT:
+            return self.loader.read(path)
+        return Resource(
+            STANDARD_INPUT_NAME, sys.stdin.buffer.read(self.options.limits.file_size + 1)
+        )
+
+    def load(self, path: str) -> Dtd:
+        """The DTD in a file, or the one that a document declares. Raises DiagnosticError."""
+        return self.loader.load(self.read(path))
+
+    def validator(self, dtd: str | None = None) -> "Validator":
+        from cmvalid.local.opensp import convert
+        from cmvalid.validate.validator import Validator
+
+        if dtd not in self._validators:
+            self._validators[dtd] = Validator(self.loader, self.read(dtd) if dtd else None, convert)
+        return self._validators[dtd]
+
+    @contextmanager
+    def open(self, path: str) -> Iterator[BinaryIO]:
+        """A document that the user named, or standard input, made seekable. Raises Unreadable."""
+        if path == STANDARD_INPUT:
+            with seekable(sys.stdin.buffer, self.options.limits) as file:
+                yield file
+        else:
+            with (
+                self.disk.open(path, pipes=True) as raw,
+                seekable(raw, self.options.limits) as file,
+            ):
+                yield file
+
+    def validate(self, job: Job) -> Report:
+        name = STANDARD_INPUT_NAME if job.path == STANDARD_INPUT else job.path
+        try:
+            validator = self.validator(job.dtd)
+            with self.open(job.path) as file:
+                return validator.validate(
+                    name, file, self.options.content_only, self.options.stream
+                )
+        except Unreadable as reason:
+            return Report(name, (reason.at(name),))
+        except DiagnosticError as fault:
+            return Report(name, (fault.diagnostic,))
+
+
+@contextmanager
+def seekable(file: BinaryIO, limits: Limits) -> Iterator[BinaryIO]:
+    """Places are found in a second pass, so what comes from a pipe has to be kept."""
+    if hasattr(file, "seekable") and file.seekable():
+        yield file
+        return
+    from tempfile import SpooledTemporaryFile
+
+    with SpooledTemporaryFile(limits.stream_above) as copy:
+        try:
+            while copy.tell() <= limits.document_size and (chunk := file.read(1 << 20)):
+                copy.write(chunk)
+        except OSError as fault:
+            raise unreadable(fault) from None
+        copy.seek(0)
+        yield copy  # type: ignore[misc]

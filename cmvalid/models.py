@@ -1,0 +1,27 @@
+"""Single content models, as the Python API presents them."""
+
+from collections.abc import Sequence
+
+from cmvalid.limits import DEFAULT_LIMITS, Limits
+from cmvalid.model import analysis, determinism, matching
+from cmvalid.model.parser import parse_model
+from cmvalid.model.syntax import syntax_of
+
+
+def is_deterministic(model: str, *, dialect: str = "auto", limits: Limits = DEFAULT_LIMITS) -> bool:
+    """The linear test alone. Raises ModelSyntaxError or LimitExceeded."""
+    return determinism.is_deterministic(parse_model(model, syntax_of(dialect), limits))
+
+
+def analyze(
+    model: str, *, dialect: str = "auto", limits: Limits = DEFAULT_LIMITS
+) -> analysis.Analysis:
+    """All that `cmvalid check` says of a model. Raises ModelSyntaxError or LimitExceeded."""
+    return analysis.analyze(model, syntax_of(dialect), limits)
+
+
+def match(
+    model: str, children: Sequence[str], *, dialect: str = "auto", limits: Limits = DEFAULT_LIMITS
+) -> matching.Match:
+    """Test one sequence of child names against a model."""
+    return matching.match(model, children, syntax_of(dialect), limits)

@@ -1,0 +1,111 @@
+"""A loaded DTD, as the Python API presents it."""
+
+import io
+import os
+from collections.abc import Iterable
+from typing import BinaryIO
+
+from lxml import etree
+
+from cmvalid.diagnostics import Report
+from cmvalid.dtd.constraints import validity_findings
+from cmvalid.dtd.files import MemoryFiles, Unreadable
+from cmvalid.limits import DEFAULT_LIMITS, Limits
+from cmvalid.local.disk import DiskFiles, StrPath, name_of
+from cmvalid.local.workspace import Workspace, seekable
+from cmvalid.options import Options
+from cmvalid.validate import trees
+from cmvalid.validate.tables import Mode
+
+Document = StrPath | bytes | BinaryIO | etree._Element | etree._ElementTree
+
+
+class Schema:
+    """Made by `load_dtd`. It never changes, and any number of threads may share it."""
+
+    def __init__(self, name: str, options: Options) -> None:
+        # A document's internal subset can make us read the DTD anew, and then it must be the same.
+        snapshot: dict[str, bytes] = {}
+        disk = DiskFiles(options.root, options.limits)
+        self._workspace = Workspace(options, MemoryFiles(snapshot, behind=disk))
+        self._limits = options.limits
+        resource = self._workspace.read(name)
+        self._dtd = self._workspace.loader.load(resource)
+        snapshot |= {name: resource.data, **{each.name: each.data for each in self._dtd.modules}}
+        self._validator = self._workspace.validator(name)
+
+    @property
+    def name(self) -> str:
+        return self._dtd.name
+
+    @property
+    def elements(self) -> tuple[str, ...]:
+        """The names of the declared elements."""
+        return tuple(element.name for element in self._dtd.elements.values())
+
+    def lint(self, *, start: Iterable[str] = ()) -> Report:
+        """With `start`, warn too of the elements that cannot be reached from those."""
+        from cmvalid.lint.linter import lint
+
+        return lint(self._dtd, self._limits, [start] if isinstance(start, str) else list(start))
+
+    def validate(
+        self,
+        source: Document,
+        *,
+        name: str | None = None,
+        content_only: bool = False,
+        stream: bool = False,
+    ) -> Report:
+        """Validate a path, bytes, a binary file object or an lxml tree.
+
+        `name` stands in findings, and relative system identifiers start from it.
+        """
+        if isinstance(source, etree._ElementTree):
+            source = source.getroot()
+        if isinstance(source, etree._Element):
+            return self._validate_tree(source, name, content_only)
+        if isinstance(source, bytes | bytearray | memoryview):
+            source = io.BytesIO(source)
+        if isinstance(source, io.TextIOBase):
+            raise TypeError("open the document in binary mode, so that its encoding is honoured")
+        is_path = isinstance(source, str | os.PathLike)
+        own_name = source if is_path else getattr(source, "name", None)
+        name = name or (name_of(own_name) if isinstance(own_name, str | os.PathLike) else "<bytes>")
+        try:
+            if isinstance(source, str | os.PathLike):
+                opened = self._workspace.open(name_of(source))
+            else:
+                opened = seekable(source, self._limits)
+            with opened as file:
+                return self._validator.validate(name, file, content_only, stream)
+        except Unreadable as reason:
+            return Report(name, (reason.at(name),))
+
+    def _validate_tree(self, root: etree._Element, name: str | None, content_only: bool) -> Report:
+        dtd = self._dtd
+        name = name or root.getroottree().docinfo.URL or "<tree>"
+        clean = not (dtd.diagnostics or validity_findings(dtd, self._limits))
+        if clean and trees.passes(root, dtd, Mode(self._limits, content_only)):
+            return Report(name)
+        return trees.check_tree(root, name, self._validator, content_only)
+
+    def __repr__(self) -> str:
+        return f"<cmvalid.Schema {self.name!r}>"
+
+
+def load_dtd(
+    path: StrPath,
+    *,
+    dialect: str = "auto",
+    catalogs: Iterable[StrPath] = (),
+    root: StrPath | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Schema:
+    """Read a DTD. Raises DiagnosticError if the file cannot be read.
+
+    Faults in the DTD are findings of `lint` and `validate`. With `root`, no file outside that
+    folder is read.
+    """
+    confined = None if root is None else name_of(root)
+    return Schema(name_of(path), Options(dialect, tuple(map(name_of, catalogs)), confined, limits))
