@@ -25,6 +25,11 @@ START: Reading = (None, ())
 _start = attrgetter("start")
 
 
+def size_of(reading: Reading) -> int:
+    """What a reading counts for against a limit: more if it is deep in groups, or in wide ones."""
+    return 1 + sum(8 + mask.bit_length() // 32 for mask in reading[1]) // 16
+
+
 class _Way(NamedTuple):
     """A way on: to a first position of a node at `depth`, between two offsets of the text.
 
@@ -145,13 +150,16 @@ class AndMatcher:
     def step(self, state: Hashable, name: str) -> Hashable | None:
         """Raises LimitExceeded if an ambiguous model has too many readings to keep."""
         reached: set[Reading] = set()
+        room = self._limits.cached_states
         for reading in cast(frozenset[Reading], state):
             for _, following in self._readings.moves(reading, name):
                 if self._innermost_wins:
                     return frozenset([following])
-                reached.add(following)
-            if len(reached) > self._limits.cached_states:
-                raise self._limits.exceeded("cached_states")
+                if following not in reached:
+                    reached.add(following)
+                    room -= size_of(following)
+                    if room < 0:
+                        raise self._limits.exceeded("cached_states")
             checkpoint()
         return frozenset(reached) or None
 

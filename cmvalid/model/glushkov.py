@@ -11,7 +11,7 @@ A position inside an & group has one state for each set of members that can be u
 from typing import NamedTuple
 
 from cmvalid.limits import Budget
-from cmvalid.model.and_matcher import START, Readings
+from cmvalid.model.and_matcher import START, Readings, size_of
 from cmvalid.model.determinism import is_deterministic
 from cmvalid.model.normal_form import star_normal_form
 from cmvalid.model.tree import TEXT, ContentModel, Name, Node
@@ -87,7 +87,7 @@ def _over_readings(model: ContentModel, budget: Budget) -> Glushkov:
     for reading in readings:
         targets: dict[object, int] = {}
         for place, following in automaton.moves(reading):
-            budget.spend(5)
+            budget.spend(5 + size_of(following))
             key = place if innermost_wins else following
             if key in targets:
                 continue

@@ -62,7 +62,7 @@ class Group:
         self.end = end
         quantifier = any if connector == "|" else all
         self.members_nullable = quantifier([member.nullable for member in members])
-        self.nullable = self.members_nullable or occurrence in ("?", "*")
+        self.nullable: bool = self.members_nullable or occurrence in ("?", "*")
         self.repeats = occurrence in ("*", "+")
 
 

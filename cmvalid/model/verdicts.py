@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from cmvalid.limits import DEFAULT_LIMITS, GaveUp, Limits
 from cmvalid.model.determinism import contested_names
-from cmvalid.model.parser import parse_model
 from cmvalid.model.strong_ambiguity import ambiguous_groups
 from cmvalid.model.tree import ContentModel, Group, Name
 
@@ -89,22 +88,12 @@ class Verdicts:
         return Witness(tuple(self.model.typed(leaf) for leaf, _ in pairs), (one, other))
 
     def weakly_ambiguous_group(self) -> Group | None:
-        """The smallest group that is itself ambiguous, among those around the witness's places."""
         pairs = self._weak[1]
         if pairs is None:
             return None
-        offsets = [leaf.start for pair in pairs if pair[0] is not pair[1] for leaf in pair]
-        start, end = min(offsets), max(offsets)
-        around = [group for group in self.model.groups if group.start < start and end < group.end]
-        low, high = 0, len(around) - 1
-        while low < high:
-            middle = (low + high) // 2
-            part = parse_model(self.model.spelling(around[middle]), self.model.syntax, self.limits)
-            if Verdicts(part, self.limits).weakly_unambiguous is False:
-                high = middle
-            else:
-                low = middle + 1
-        return around[high]
+        from cmvalid.model.weak_ambiguity import smallest_ambiguous_group
+
+        return smallest_ambiguous_group(self.model, pairs, self.limits)
 
     def in_words(self) -> str:
         return verdicts_in_words(

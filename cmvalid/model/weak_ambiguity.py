@@ -15,16 +15,20 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
-from cmvalid.limits import Budget, GaveUp
-from cmvalid.model.and_matcher import START, Reading, Readings
-from cmvalid.model.tree import ContentModel, Name, Node
+from cmvalid.limits import Budget, GaveUp, Limits
+from cmvalid.model.and_matcher import START, Reading, Readings, size_of
+from cmvalid.model.determinism import contested_names
+from cmvalid.model.parser import parse_model
+from cmvalid.model.tree import ContentModel, Group, Name, Node
 
-# A child sequence, as the two places that each child can take.
-TwoReadings = list[tuple[Name, Name]]
+# A child, as the place that it takes in each of two readings.
+_Child = tuple[Name, Name]
+TwoReadings = list[_Child]
 
+_Pair = tuple[int, int]
 _State = TypeVar("_State")
-# How a search got to each state: from which other, and by which children.
-_Trail = dict[_State, tuple[_State | None, TwoReadings]]
+# How a search got to each state: from which other, and by which child.
+_Trail = dict[_State, tuple[_State | None, _Child | None]]
 
 _INITIAL, _FINAL = 0, 1
 _STEPS_FOR_A_SHORT_WITNESS = 50_000
@@ -40,6 +44,20 @@ def two_readings(model: ContentModel, contested: set[str], budget: Budget) -> Tw
         allowance = Budget(min(budget.left, _STEPS_FOR_A_SHORT_WITNESS))
         return _search_readings(readings, allowance, depth_first=False)
     return _search_readings(readings, budget, depth_first=True)
+
+
+def smallest_ambiguous_group(model: ContentModel, witness: TwoReadings, limits: Limits) -> Group:
+    """Among the groups around the places where the readings differ. If in doubt, the root."""
+    offsets = [leaf.start for child in witness if child[0] is not child[1] for leaf in child]
+    start, end, budget = min(offsets), max(offsets), limits.budget()
+    with suppress(GaveUp):
+        for group in model.groups[:-1]:
+            if group.start < start and end < group.end:
+                budget.spend(2 * (group.end - group.start))
+                part = parse_model(model.spelling(group), model.syntax, limits)
+                if two_readings(part, contested_names(part), budget):
+                    return group
+    return model.groups[-1]
 
 
 class _Step(NamedTuple):
@@ -83,34 +101,31 @@ class _Automaton:
             self._add_empty_move(*move)
         return top, bottom
 
-    def shortest_trail(self, origin: int) -> _Trail[int]:
+    def shortest_trail(self, origins: list[int]) -> _Trail[int]:
         """The states that can be reached, nearest first."""
         trail: _Trail[int] = {}
-        queue: deque[tuple[int, int | None, TwoReadings]] = deque([(origin, None, [])])
+        queue: deque[tuple[int, int | None, _Child | None]] = deque()
+        queue += ((origin, None, None) for origin in origins)
         while queue:
-            state, source, children = queue.popleft()
+            state, source, child = queue.popleft()
             if state in trail:
                 continue
-            trail[state] = source, children
-            queue.extendleft((target, state, []) for target in self.empty_moves[state])
+            trail[state] = source, child
+            queue.extendleft((target, state, None) for target in self.empty_moves[state])
             for steps in self.steps[state].values():
-                queue += ((step.target, state, [(step.place, step.place)]) for step in steps)
+                queue += ((step.target, state, (step.place, step.place)) for step in steps)
         return trail
 
 
 def _search_pairs(automaton: _Automaton, contested: set[str], budget: Budget) -> TwoReadings | None:
-    from_start = automaton.shortest_trail(_INITIAL)
+    from_start = automaton.shortest_trail([_INITIAL])
     nearness = {state: rank for rank, state in enumerate(from_start)}
-    trail: _Trail[tuple[int, int]] = {}
+    trail: _Trail[_Pair] = {}
     for state in from_start:
         for name in [name for name in automaton.steps[state] if name in contested]:
             for fork, one, other in _partings(automaton, state, name, nearness, budget):
-                pair = one.target, other.target
-                if pair in trail:
-                    continue
-                trail[pair] = None, [(one.place, other.place)]
-                if met := _meeting(automaton, pair, trail, budget):
-                    suffix = _retraced(automaton.shortest_trail(met[0]), _FINAL)
+                if met := _meeting(automaton, one, other, trail, budget):
+                    suffix = _shortest_ending(automaton, trail, met)
                     return _retraced(from_start, fork) + _retraced(trail, met) + suffix
     return None
 
@@ -118,22 +133,23 @@ def _search_pairs(automaton: _Automaton, contested: set[str], budget: Budget) ->
 def _partings(
     automaton: _Automaton, state: int, name: str, nearness: dict[int, int], budget: Budget
 ) -> Iterator[tuple[int, _Step, _Step]]:
-    """Each step on `name` from `state` with a rival, and a state from which both are open."""
-    forks = _closure(state, automaton.empty_sources, set(), budget)
+    """Each step on `name` from `state` with a later rival, and a state from which both are open."""
+    forks = _closure(state, automaton.empty_sources, set())
+    budget.spend(sum(2 + len(automaton.empty_sources[fork]) for fork in forks))
     seen: set[int] = set()
     for fork in sorted(forks, key=nearness.__getitem__):
-        for reached in _closure(fork, automaton.empty_moves, seen, budget):
+        for reached in _closure(fork, automaton.empty_moves, seen):
+            budget.spend(2 + len(automaton.empty_moves[reached]))
             for other in automaton.steps[reached].get(name, ()):
                 for one in automaton.steps[state][name]:
-                    budget.spend()
-                    if one is not other:
+                    budget.spend(2)
+                    if one.place.start < other.place.start:
                         yield fork, one, other
 
 
-def _closure(origin: int, moves: list[list[int]], seen: set[int], budget: Budget) -> list[int]:
+def _closure(origin: int, moves: list[list[int]], seen: set[int]) -> list[int]:
     found, pending = [], [origin]
     while pending:
-        budget.spend()
         state = pending.pop()
         if state not in seen:
             seen.add(state)
@@ -143,58 +159,67 @@ def _closure(origin: int, moves: list[list[int]], seen: set[int], budget: Budget
 
 
 def _meeting(
-    automaton: _Automaton, start: tuple[int, int], trail: _Trail[tuple[int, int]], budget: Budget
-) -> tuple[int, int] | None:
-    """A pair of equal states that `start` leads to. Pairs on the trail lead to none."""
-    queue = deque([start])
+    automaton: _Automaton, one: _Step, other: _Step, trail: _Trail[_Pair], budget: Budget
+) -> _Pair | None:
+    """The nearest pair of equal states after two steps. Pairs on the trail lead to none."""
+    queue: deque[tuple[_Pair, _Pair | None, _Child | None]] = deque()
+    queue.append(((one.target, other.target), None, (one.place, other.place)))
     while queue:
-        pair = left, right = queue.popleft()
-        if left == right:
+        pair, source, child = queue.popleft()
+        if pair in trail:
+            continue
+        trail[pair] = source, child
+        if pair[0] == pair[1]:
             return pair
-        for following, children in _pair_moves(automaton, left, right, budget):
-            budget.spend(2)
-            if following not in trail:
-                trail[following] = pair, children
-                if following[0] == following[1]:
-                    return following
-                queue.append(following)
+        for following, child in _pair_moves(automaton, *pair, budget):
+            budget.spend(3)
+            (queue.append if child else queue.appendleft)((following, pair, child))
     return None
+
+
+def _shortest_ending(automaton: _Automaton, trail: _Trail[_Pair], met: _Pair) -> TwoReadings:
+    """The children to the end, from the best state that both readings reach by empty moves."""
+    source, child = trail[met]
+    while source and not child:
+        met, (source, child) = source, trail[source]
+    left, right = (_closure(state, automaton.empty_moves, set()) for state in met)
+    return _retraced(automaton.shortest_trail(sorted(set(left) & set(right))), _FINAL)
 
 
 def _pair_moves(
     automaton: _Automaton, left: int, right: int, budget: Budget
-) -> Iterator[tuple[tuple[int, int], TwoReadings]]:
-    for target in automaton.empty_moves[left]:
-        yield (target, right), []
+) -> Iterator[tuple[_Pair, _Child | None]]:
     for target in automaton.empty_moves[right]:
-        yield (left, target), []
+        yield (left, target), None
+    for target in automaton.empty_moves[left]:
+        yield (target, right), None
     lefts, rights = automaton.steps[left], automaton.steps[right]
-    fewer = min(lefts, rights, key=len)
-    budget.spend(1 + len(fewer) // 4)
+    fewer = lefts if len(lefts) < len(rights) else rights
+    budget.spend(3 + len(fewer) // 4)
     for name in fewer:
         if name in lefts and name in rights:
             for one in lefts[name]:
                 for other in rights[name]:
-                    yield (one.target, other.target), [(one.place, other.place)]
+                    yield (one.target, other.target), (one.place, other.place)
 
 
 def _search_readings(readings: Readings, budget: Budget, depth_first: bool) -> TwoReadings | None:
     """Breadth first gives a shortest witness; depth first gets through a large group."""
     start = START, START, False
-    trail: _Trail[tuple[Reading, Reading, bool]] = {start: (None, [])}
+    trail: _Trail[tuple[Reading, Reading, bool]] = {start: (None, None)}
     queue = deque([start])
     while queue:
         state = left, right, parted = queue.pop() if depth_first else queue.popleft()
         if parted and readings.is_final(left) and readings.is_final(right):
             return _retraced(trail, state)
-        partings = []
+        partings: deque[tuple[Reading, Reading, bool]] = deque()
         for one, next_left in readings.moves(left):
-            budget.spend(10 + len(next_left[1]))
+            budget.spend(10 + 4 * size_of(next_left))
             for other, next_right in readings.moves(right, one.name):
-                budget.spend(5 + len(next_right[1]))
+                budget.spend(5 + 4 * size_of(next_right))
                 following = next_left, next_right, parted or one is not other
                 if following not in trail:
-                    trail[following] = state, [(one, other)]
+                    trail[following] = state, (one, other)
                     (queue if one is other else partings).append(following)
         queue += partings
     return None
@@ -204,8 +229,9 @@ def _retraced(trail: _Trail[_State], state: _State) -> TwoReadings:
     """The children on the way to a state."""
     backwards: TwoReadings = []
     while True:
-        source, children = trail[state]
-        backwards += children
+        source, child = trail[state]
+        if child:
+            backwards.append(child)
         if source is None:
             return backwards[::-1]
         state = source

@@ -1,0 +1,120 @@
+"""`cmvalid check`."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from cmvalid.cli import options as shared
+from cmvalid.cli.connection import connection_options, engine_for
+from cmvalid.cli.engine import Engine, Failure
+from cmvalid.cli.output import exit_status, wants_colour
+from cmvalid.diagnostics import Diagnostic, DiagnosticError, Span, Status
+from cmvalid.limits import Limits
+from cmvalid.model.analysis import Analysis
+from cmvalid.options import STANDARD_INPUT, STANDARD_INPUT_NAME, Options
+from cmvalid.report.models import analyses_json, analysis_text
+from cmvalid.report.text import plain
+from cmvalid.source import Source
+
+
+@click.command()
+@click.argument("models", nargs=-1)
+@click.option(
+    "--from",
+    "lists",
+    multiple=True,
+    metavar="FILE",
+    help="Read models, one a line, from FILE, or from standard input (-). Repeatable.",
+)
+@shared.format_option("text", "json")
+@shared.dialect_option
+@shared.limits_option
+@shared.verbose_option
+@shared.quiet_option
+@connection_options
+def command(
+    models: tuple[str, ...],
+    lists: tuple[str, ...],
+    format: str,
+    dialect: str,
+    limits: Limits,
+    verbose: bool,
+    quiet: bool,
+    **connection: Any,
+) -> None:
+    """Check content models, such as '(title,para+)', for determinism and ambiguity."""
+    if not models and not lists:
+        raise click.UsageError("give a model in quotes, such as '(a,b)', or --from FILE")
+    engine = engine_for(Options(dialect, limits=limits), **connection)
+    statuses: set[Status] = set()
+
+    def analyses() -> Iterator[Analysis]:
+        yield from map(engine.check, models)
+        for path in lists:
+            try:
+                source = _read(path, limits)
+            except Failure as failure:
+                failure.show()
+                statuses.add(Status.UNCHECKED)
+            else:
+                yield from _listed(source, engine)
+
+    def counted() -> Iterator[Analysis]:
+        for analysis in analyses():
+            statuses.add(analysis.status)
+            yield analysis
+
+    if format == "json":
+        sys.stdout.writelines(analyses_json(counted()))
+    else:
+        colour = wants_colour()
+        sys.stdout.writelines(analysis_text(each, colour, verbose, quiet) for each in counted())
+    sys.exit(exit_status(statuses))
+
+
+def _read(path: str, limits: Limits) -> Source:
+    from cmvalid.dtd.decoding import decode
+
+    name = STANDARD_INPUT_NAME if path == STANDARD_INPUT else path
+    try:
+        with click.open_file(path, "rb") as file:
+            data = bytearray()
+            while len(data) <= limits.file_size and (chunk := file.read(1 << 20)):
+                data += chunk
+    except OSError as fault:
+        raise Failure(plain(f"cannot read {name}: {str(fault.strerror).lower()}")) from None
+    if len(data) > limits.file_size:
+        raise Failure(plain(f"{name} is {limits.exceeded('file_size')} (--limit file-size=N)"))
+    try:
+        source = decode(bytes(data), name)
+    except DiagnosticError as fault:
+        found = fault.diagnostic
+        place = f"{name}:{found.line}:{found.column}"
+        raise Failure(plain(f"{place}: {found.message}; save it as UTF-8")) from None
+    if not source.text.strip():
+        raise Failure(plain(f"{name} holds no model"))
+    return source
+
+
+def _listed(source: Source, engine: Engine) -> Iterator[Analysis]:
+    start = 0
+    for line in source.text.split("\n"):
+        if line.strip():
+            analysis = engine.check(line.strip(" \t"))
+            offset = start + len(line) - len(line.lstrip(" \t"))
+            moved = tuple(_moved(found, source, offset) for found in analysis.diagnostics)
+            yield replace(analysis, diagnostics=moved)
+        start += len(line) + 1
+
+
+def _moved(found: Diagnostic, source: Source, offset: int) -> Diagnostic:
+    """A finding in a model of one line, at its place in the list."""
+
+    def in_list(span: Span) -> Span:
+        return source.span(offset + span.column - 1, offset + span.end_column - 1)
+
+    related = tuple(replace(other, span=in_list(other.span)) for other in found.related)
+    return replace(found, span=in_list(found.span), related=related)

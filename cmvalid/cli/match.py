@@ -1,0 +1,39 @@
+"""`cmvalid match`."""
+
+import sys
+from typing import Any
+
+import click
+
+from cmvalid.cli import options as shared
+from cmvalid.cli.connection import connection_options, engine_for
+from cmvalid.cli.output import exit_status, wants_colour
+from cmvalid.limits import Limits
+from cmvalid.options import Options
+from cmvalid.report.models import match_json, match_text
+
+
+@click.command()
+@click.argument("model")
+@click.argument("children", nargs=-1)
+@shared.format_option("text", "json")
+@shared.dialect_option
+@shared.limits_option
+@shared.quiet_option
+@connection_options
+def command(
+    model: str,
+    children: tuple[str, ...],
+    format: str,
+    dialect: str,
+    limits: Limits,
+    quiet: bool,
+    **connection: Any,
+) -> None:
+    """Test whether a model allows a sequence of children. Text is written '#PCDATA'."""
+    match = engine_for(Options(dialect, limits=limits), **connection).match(model, children)
+    if format == "json":
+        sys.stdout.write(match_json(model, children, match))
+    else:
+        sys.stdout.write(match_text(model, children, match, wants_colour(), quiet))
+    sys.exit(exit_status([match.status]))
