@@ -29,9 +29,14 @@ from cmvalid.automata.terms import (
     Term,
     Terms,
 )
+from cmvalid.diagnostics import Error
 
 _END = 0
 """The continuation 1, where every chain stops."""
+
+
+class Unmarkable(Error):
+    """The term has &, - or ^. With marks, `a b* & a` is empty, since the two a's differ."""
 
 
 class Continuations:
@@ -110,7 +115,7 @@ class Continuations:
                     after = self._link(factor, key, after)
                 waiting.append((*placed[0], after))
             elif term is not ONE and term is not ZERO:
-                raise ValueError(f"marking does not keep the meaning of {operator.value}")
+                raise Unmarkable(f"marking the symbols changes the meaning of {operator.value}")
         return keys
 
     def _link(self, head: Term, low: int, after: int) -> int:

@@ -173,3 +173,10 @@ class Terms:
             size = sum([operand.size for operand in operands])
             term = self._made[key] = Term(operator, operands, nullable, size)
         return term
+
+
+class MarkedTerms(Terms):
+    """Each occurrence of a symbol is a term of its own, so `a | a` keeps both its positions."""
+
+    def symbol(self, name: str) -> Term:
+        return Term(SYMBOL, (), False, 1, name)

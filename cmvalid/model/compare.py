@@ -109,7 +109,7 @@ def automaton_of(matcher: Matcher, budget: Budget) -> Dfa:
 
 def _step_cost(state: Hashable | None) -> int:
     """A state that stands for several places in the model takes longer to leave."""
-    return 2 + len(state) // 2 if isinstance(state, frozenset) else 2
+    return 6 + len(state) // 2 if isinstance(state, frozenset) else 2
 
 
 def _path(pair: _Pair, came_from: dict[_Pair, tuple[_Pair, str] | None]) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from cmvalid.model.tree import TEXT, ContentModel
 
 Edit = tuple[int, int, str]
 
-_MOST_CHANGES = 600
+_MOST_CHANGES = 1500
 _SPACED_AFTER = frozenset("(,|&")
 _SPACED_BEFORE = frozenset("),|&")
 
@@ -51,7 +51,8 @@ def edits_to(model: ContentModel, keys: Sequence[str]) -> tuple[Edit, ...]:
 
 
 def applied(text: str, edits: Sequence[Edit]) -> str:
-    pieces, done = [], 0
+    pieces: list[str] = []
+    done = 0
     for start, end, replacement in edits:
         pieces += (text[done:start], replacement)
         done = end

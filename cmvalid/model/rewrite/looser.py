@@ -1,6 +1,6 @@
 """A deterministic part that allows a little more, for a part that has no equivalent one.
 
-One member at a time is made optional or repeatable. Of the variants that allow about the fewest
+One member at a time is made optional or repeatable. Of the variants that add about the fewest
 sequences, that with the shortest deterministic form wins: `((a,b)*,a?)` becomes `(a,b?)*`.
 Failing that, a repeated choice of all the names always works.
 """
@@ -14,7 +14,7 @@ from cmvalid.model.rewrite.solver import POLISH_STEPS, Solver, variants
 
 _LONGEST_COUNTED = 16
 _GROWTH = 1.5
-_NEAR_TIE = 1.3
+_NEAR_TIE = 5
 
 
 def loosened(whole: Part, solver: Solver) -> Part:
@@ -34,21 +34,25 @@ def loosened(whole: Part, solver: Solver) -> Part:
     shares: dict[Part, float] = {}
     tried = {whole}
     with parts.at_most(4 * POLISH_STEPS):
+        allowed = _share(solver.language(whole), len(names), parts)
         for variant in variants(whole, relaxations, parts):
             if variant not in tried:
                 tried.add(variant)
                 language = solver.language(variant)
                 if has_deterministic_model(language, parts.budget):
-                    shares[variant] = _share(language, len(names), parts)
+                    shares[variant] = max(_share(language, len(names), parts) - allowed, 0)
     answers: dict[Part, float] = {}
+    sweeping = _any_order(whole, parts)  # Always the shortest, so it wins no tie.
     with parts.at_most(4 * POLISH_STEPS):
         for variant in sorted(shares, key=shares.__getitem__):
             if answers and shares[variant] > _NEAR_TIE * min(answers.values()):
                 break
+            if answers and variant is sweeping:
+                continue
             answer = variant if variant.deterministic else solver.solved(variant)
             if answer and answer.size <= _GROWTH * whole.size:
                 answers[answer] = shares[variant]
-    return min(answers, key=lambda answer: answer.size, default=_any_order(whole, parts))
+    return min(answers, key=lambda answer: answer.size, default=sweeping)
 
 
 def _any_order(part: Part, parts: Parts) -> Part:
@@ -57,7 +61,7 @@ def _any_order(part: Part, parts: Parts) -> Part:
 
 
 def _share(language: Dfa, alphabet: int, parts: Parts) -> float:
-    """The chance that a random sequence is allowed, summed over the short lengths."""
+    """The share of all sequences that is allowed; each length counts half as much as the last."""
     total, chances = 0.0, {0: 1.0}
     for _ in range(_LONGEST_COUNTED):
         total += sum(chance for state, chance in chances.items() if language.accepting[state])
@@ -65,6 +69,6 @@ def _share(language: Dfa, alphabet: int, parts: Parts) -> float:
         for state, chance in chances.items():
             parts.budget.spend(1 + len(language.moves[state]) // 4)
             for target in language.moves[state].values():
-                later[target] = later.get(target, 0) + chance / alphabet
+                later[target] = later.get(target, 0) + chance / (2 * alphabet)
         chances = later
     return total

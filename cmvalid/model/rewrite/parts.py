@@ -63,7 +63,8 @@ class Part:
         required = [index for index, member in enumerate(members) if not member.nullable]
         opening = required[0] if in_order and required else len(members)
         closing = required[-1] if in_order and required else 0
-        loops, tails = [], []
+        loops: list[frozenset[str]] = []
+        tails: list[frozenset[str]] = []
         for index in range(closing, len(members)):
             member = members[index]
             may_come_late = index > closing if in_order else self.mark == "&" and member.nullable
@@ -199,15 +200,19 @@ class Parts:
         return self.repeat(choice, "?") if optional else choice
 
     def changed(self, part: Part, members: Sequence[Part]) -> Part:
-        """`part` with other members. Only the new ones lose their idle parentheses."""
+        """`part` with other members. A new one brings no idle parentheses of its own."""
         if tuple(members) == part.members:
             return part
         if part.mark in INDICATORS:
             return self.repeat(members[0], part.mark)
-        old, joined = set(part.members), []
-        for member in members:
-            joined += [member] if member in old or part.mark == "&" else member.operands(part.mark)
-        return self.group(part.mark, joined)
+        if part.mark == "&":
+            return self.group("&", members)
+        kept = set(part.members)
+        if len(members) == len(part.members):
+            pairs = zip(members, part.members, strict=True)
+            kept.update(new for new, old in pairs if old.mark == part.mark and old.members[1:])
+        joined = ([member] if member in kept else member.operands(part.mark) for member in members)
+        return self.group(part.mark, [member for row in joined for member in row])
 
     def walk(self, whole: Part) -> Iterator[Part]:
         """Each occurrence of a part, left to right, the enclosing one first."""

@@ -2,7 +2,7 @@
 
 The text is parsed afresh and must pass the determinism test. Each stretch that the solver
 replaced has been compared with the original already. The two whole models are compared as well,
-unless that alone would use up the budget, as it can for thousands of optional names.
+unless that takes a fifth of the budget, as it does for hundreds of optional names in a row.
 """
 
 from contextlib import suppress
@@ -47,7 +47,8 @@ def _exact(model: ContentModel, answer: Part, parts: Parts, limits: Limits) -> R
     edits, new = _edited(model, answer, parts, limits)
     if not is_deterministic(new):
         return None
-    with parts.at_most(limits.search_steps // 2):
+    with parts.at_most(limits.search_steps // 5):
+        parts.budget.spend(_STEPS_PER_NODE * answer.size)
         if any(differences(matcher_for(model, limits), matcher_for(new, limits), parts.budget)):
             return None
     return Rewrite(RewriteStatus.FOUND, str(new), edits)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from cmvalid.model.rewrite.parts import INDICATORS, Part, rivals
 from cmvalid.model.rewrite.solver import POLISH_STEPS, Solver
-from cmvalid.model.rewrite.tasks import Task
+from cmvalid.model.rewrite.tasks import Task, run
 
 _SMALL_PART = 40
 
@@ -67,7 +67,7 @@ class Repair:
     def _group(self, group: Part) -> Task[Part]:
         parts, connector = self._parts, group.mark
         if connector == "|":
-            group = yield self._without_repeats(group, set())
+            group = run(self._without_repeats(group, set()))
             if group.mark != "|":
                 return group
         members = self._opened(connector, group.members)
@@ -107,7 +107,7 @@ class Repair:
         return members
 
     def _rivals(self, connector: str, members: Sequence[Part]) -> Iterator[tuple[int, int]]:
-        self._parts.budget.spend(sum(2 + len(member.first) // 8 for member in members))
+        self._parts.budget.spend(sum(5 + len(member.first) // 2 for member in members))
         return rivals(connector, members)
 
     def _links(self, connector: str, members: list[Part]) -> list[tuple[int, int]]:
