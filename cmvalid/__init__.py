@@ -31,7 +31,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _EXPORTS = {
-    "diagnostics": "Code Diagnostic DiagnosticError Edit Error Fix Related Report Severity Span Status",
+    "diagnostics": "Code Diagnostic DiagnosticError Edit Error Fix Related Report Severity Span "
+    "Status",
     "limits": "LimitExceeded Limits",
     "model.analysis": "Analysis Conflict Witness",
     "model.matching": "Match",

@@ -11,7 +11,7 @@ from cmvalid.diagnostics import Report
 from cmvalid.dtd.constraints import validity_findings
 from cmvalid.dtd.files import MemoryFiles, Unreadable
 from cmvalid.limits import DEFAULT_LIMITS, Limits
-from cmvalid.local.disk import DiskFiles, StrPath, name_of
+from cmvalid.local.disk import DiskFiles, StrPath, catalog_names, name_of
 from cmvalid.local.workspace import Workspace, seekable
 from cmvalid.options import Options
 from cmvalid.validate import trees
@@ -27,6 +27,8 @@ class Schema:
         # A document's internal subset can make us read the DTD anew, and then it must be the same.
         snapshot: dict[str, bytes] = {}
         disk = DiskFiles(options.root, options.limits)
+        for named in (name, *catalog_names(options.catalogs)):
+            disk.allow(named)
         self._workspace = Workspace(options, MemoryFiles(snapshot, behind=disk))
         self._limits = options.limits
         resource = self._workspace.read(name)

@@ -1,21 +1,26 @@
 """`cmvalid validate`."""
 
+import codecs
 import os
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
 
 from cmvalid.cli import options as shared
 from cmvalid.cli.connection import connection_options, engine_for
+from cmvalid.cli.engine import Failure
+from cmvalid.cli.interrupts import accounted
 from cmvalid.cli.output import FORMATS, write_reports
-from cmvalid.diagnostics import Report
+from cmvalid.cli.progress import with_progress
 from cmvalid.limits import Limits
-from cmvalid.local.batch import accounted
 from cmvalid.local.inputs import DOCUMENT_SUFFIXES, expand
 from cmvalid.options import Job, Options
+
+if TYPE_CHECKING:
+    from cmvalid.local.cluster import Cluster
 
 
 @click.command()
@@ -59,12 +64,36 @@ def command(
     if not paths and files_from is None:
         raise click.UsageError("name a file or a folder to validate, or - for standard input")
     options = Options(dialect, catalogs, root, limits, content_only, stream)
+    if scheduler and connection["server"]:
+        raise click.UsageError("choose either --scheduler or --server")
     files = expand(chain(paths, _listed(files_from or ())), DOCUMENT_SUFFIXES)
-    reports = accounted(
-        (Job(path, dtd) for path in files), engine_for(options, jobs, **connection).validate
-    )
+    engine = _cluster(scheduler, options) if scheduler else engine_for(options, jobs, **connection)
+    reports = accounted((Job(path, dtd) for path in files), engine.validate)
+    if sys.stderr.isatty() and not quiet and (format == "text" or not sys.stdout.isatty()):
+        reports = with_progress(
+            reports,
+            lambda: None if files_from else sum(1 for _ in expand(paths, DOCUMENT_SUFFIXES)),
+        )
     sys.exit(write_reports(reports, format, verbose, quiet))
 
 
+def _cluster(address: str, options: Options) -> "Cluster":
+    try:
+        from cmvalid.local.cluster import Cluster, ClusterUnreachable
+    except ModuleNotFoundError:
+        raise Failure(
+            '--scheduler needs the dask extra: pip install ".[dask]" in the clone'
+        ) from None
+    try:
+        return Cluster(address, options)
+    except ClusterUnreachable as fault:
+        raise Failure(str(fault)) from None
+
+
 def _listed(lines: Iterable[bytes]) -> Iterator[str]:
-    return filter(None, (os.fsdecode(line.rstrip(b"\r\n")) for line in lines))
+    """Read as it is needed, since the list may have millions of lines."""
+    for number, line in enumerate(lines):
+        if b"\0" in line:
+            raise Failure("the list of files is not UTF-8 with one path a line; save it as that")
+        path = (line.removeprefix(codecs.BOM_UTF8) if number == 0 else line).splitlines()
+        yield from map(os.fsdecode, filter(bytes.strip, path))

@@ -56,7 +56,7 @@ class Expander:
         if entity is None and name not in self._undeclared:
             self._undeclared.add(name)
             raise undeclared(f"%{name};", list(declared), _MODULE_HINT)
-        text = entity and self._entities.text_of(entity, parameter=True)
+        text = self._entities.text_of(entity, parameter=True) if entity else None
         if text is None:
             raise Spoiled
         self._entities.enter(f"%{name};", len(text.value))

@@ -10,8 +10,9 @@ from cmvalid.dtd.markup import read_comment, read_processing_instruction
 from cmvalid.dtd.sgml_declaration import read_sgml_declaration
 from cmvalid.dtd.text import Place
 
+# A comment, an instruction, a declaration, the start of one that is cut short, or else a tag.
 _MARKUP = re.compile(
-    rb"""<(?:!--.*?-->|\?.*?\?>|!(?!--)(?:[^"'<>\[]+|"[^"]*"|'[^']*')*|[!?])?""", re.DOTALL
+    rb"""<(?:!--.*?-->|\?.*?\?>|(!(?!--)(?:[^"'<>\[]+|"[^"]*"|'[^']*')*)|([!?]))?""", re.DOTALL
 )
 _LOOKS_LIKE_A_DOCUMENT = re.compile(
     r"(?>(?:\s+|<\?.*?>|<!--.*?-->|<!SGML\b(?:[^>\"-]+|\"[^\"]*\"|--.*?--|-)*>)*)<(?:!DOCTYPE|[^!?])",
@@ -32,9 +33,9 @@ def prolog_length(head: bytes) -> int | None:
     for markup in _MARKUP.finditer(head):
         if markup[0] == b"<":
             return markup.start() if markup.end() < len(head) else None
-        if markup[0] in (b"<!", b"<?") or head[markup.end() : markup.end() + 1] in (b'"', b"'"):
-            if not markup[0].endswith(b">"):
-                return None
+        at_open_quote = markup[1] is not None and head.startswith((b'"', b"'"), markup.end())
+        if at_open_quote or markup[2]:
+            return None
     return None
 
 

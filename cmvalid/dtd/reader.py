@@ -1,10 +1,10 @@
 """Reading a subset of a DTD, declaration by declaration, and recovering after a bad one."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError, Severity
-from cmvalid.dtd.cursor import SGML_HINT, SPACE, Cursor, Fault
+from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError
+from cmvalid.dtd.cursor import SGML_HINT, Cursor, Fault
 from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.entities import Entities, Misuse
 from cmvalid.dtd.expansion import Expander, Spoiled, finding
@@ -87,8 +87,8 @@ class Reader:
             except LimitExceeded as exceeded:
                 self._stop(exceeded.at(frame.cursor.text.place(*found.span(1)).span))
             except RecursionError:
-                exceeded = self._limits.exceeded("entity_depth")
-                self._stop(exceeded.at(frame.cursor.text.place(*found.span(1)).span))
+                too_deep = self._limits.exceeded("entity_depth")
+                self._stop(too_deep.at(frame.cursor.text.place(*found.span(1)).span))
             if len(self.dtd.diagnostics) > self._limits.findings:
                 self.dtd.complete = False
         self.dtd.size += self._entities.characters

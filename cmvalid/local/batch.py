@@ -5,11 +5,13 @@ Every job gets exactly one report, in the order given, whatever happens to a wor
 """
 
 import os
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import islice
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from cmvalid.diagnostics import Code, Report, Span, error
@@ -19,17 +21,20 @@ from cmvalid.options import STANDARD_INPUT, Job, Options
 _CHUNKS_AHEAD_PER_WORKER = 4
 _SECONDS_PER_CHUNK = 0.02
 _LARGEST_CHUNK = 256
+_OWN_FILES = ("/dev/fd/", "/dev/stdin", "/proc/self/")
 
 
 class Run(NamedTuple):
     """One run's identity. A worker that outlives a run must not reuse its DTDs for the next."""
 
     options: Options
+    folder: str
+    """Where relative paths start, since a worker may stand elsewhere."""
     token: bytes
 
     @classmethod
     def new(cls, options: Options) -> "Run":
-        return cls(options, os.urandom(8))
+        return cls(options, str(Path.cwd()), os.urandom(8))
 
 
 class Done(NamedTuple):
@@ -49,19 +54,35 @@ class Workers(Protocol):
         """Start `validate_chunk`. What is returned waits for it, or raises WorkerLost."""
 
 
+_lock = threading.Lock()
+
+
 @lru_cache(maxsize=2)
-def workspace_of(run: Run) -> Workspace:
-    return Workspace(run.options)
+def _workspace_of(run: Run) -> Workspace:
+    return Workspace(run.options, folder=run.folder)
+
+
+def validate_job(run: Run, job: Job) -> Report:
+    with _lock:
+        workspace = _workspace_of(run)
+    try:
+        return workspace.validate(job)
+    except Exception as fault:  # One file never stops a batch, even if it runs us out of memory.
+        return _unchecked(job, f"cmvalid failed on it with {fault!r}")
 
 
 def validate_chunk(run: Run, jobs: list[Job]) -> Done:
     start = time.perf_counter()
-    reports = [workspace_of(run).validate(job) for job in jobs]
+    reports = [validate_job(run, job) for job in jobs]
     return Done(reports, time.perf_counter() - start)
 
 
-def unchecked(job: Job, reason: str) -> Report:
+def _unchecked(job: Job, reason: str) -> Report:
     return Report(job.path, (error(Code.INTERRUPTED, f"not checked: {reason}", Span(job.path)),))
+
+
+def _is_own(job: Job) -> bool:
+    return any(path == STANDARD_INPUT or path.startswith(_OWN_FILES) for path in job if path)
 
 
 def run_batch(jobs: Iterable[Job], run: Run, workers: Workers) -> Iterator[Report]:
@@ -69,7 +90,7 @@ def run_batch(jobs: Iterable[Job], run: Run, workers: Workers) -> Iterator[Repor
     jobs, size = iter(jobs), 1
 
     def start(chunk: list[Job]) -> Callable[[], Done]:
-        if any(job.path == STANDARD_INPUT or job.path.startswith("/dev/") for job in chunk):
+        if any(map(_is_own, chunk)):
             return lambda: validate_chunk(run, chunk)  # Only this process can read those.
         return workers.submit(chunk)
 
@@ -77,7 +98,7 @@ def run_batch(jobs: Iterable[Job], run: Run, workers: Workers) -> Iterator[Repor
         try:
             return start([job])().reports[0]
         except WorkerLost as lost:
-            return unchecked(job, str(lost))
+            return _unchecked(job, str(lost))
 
     while True:
         while len(pending) < _CHUNKS_AHEAD_PER_WORKER * workers.count and (
@@ -96,23 +117,3 @@ def run_batch(jobs: Iterable[Job], run: Run, workers: Workers) -> Iterator[Repor
             fitting = int(len(chunk) * _SECONDS_PER_CHUNK / max(seconds, 1e-6))
             size = max(1, min(fitting, 2 * size, _LARGEST_CHUNK))
             yield from reports
-
-
-def accounted(
-    jobs: Iterable[Job], validate: Callable[[Iterable[Job]], Iterator[Report]]
-) -> Iterator[Report]:
-    """After Ctrl-C, report each job that is left as unchecked."""
-    jobs, taken = iter(jobs), deque[Job]()
-
-    def handed_out() -> Iterator[Job]:
-        for job in jobs:
-            taken.append(job)
-            yield job
-
-    try:
-        for report in validate(handed_out()):
-            taken.popleft()
-            yield report
-    except KeyboardInterrupt:
-        for job in chain(taken, jobs):
-            yield unchecked(job, "the run was interrupted")

@@ -21,36 +21,58 @@ _SYSTEM_FOLDERS = ("/etc/xml", "/etc/sgml", "/usr/share/xml", "/usr/share/sgml")
 class DiskFiles:
     """Reads regular files only, since a device or a pipe could block or never end."""
 
-    def __init__(self, root: StrPath | None = None, limits: Limits = DEFAULT_LIMITS) -> None:
-        self._roots = (
-            None if root is None else [Path(p).resolve() for p in (root, *_SYSTEM_FOLDERS)]
-        )
+    def __init__(
+        self, root: StrPath | None = None, limits: Limits = DEFAULT_LIMITS, folder: str = ""
+    ) -> None:
+        """Relative names start from `folder`, or else from the current one."""
+        self._root = None if root is None else Path(folder, root)
         self._limits = limits
+        self._folder = folder
+        self._named: set[str] = set()
+
+    def allow(self, name: str) -> None:
+        """The user named this file, so it may lie outside the root."""
+        self._named.add(name)
 
     def read(self, name: str) -> bytes:
         with self.open(name) as file:
-            if os.fstat(file.fileno()).st_size > self._limits.file_size:
-                raise Unreadable(f"{self._limits.exceeded('file_size')} (--limit file-size=N)")
+            status, most = os.fstat(file.fileno()), self._limits.file_size
             try:
-                return file.read()
+                if status.st_size <= most:
+                    data = file.read(-1 if status.st_size else most + 1)  # A pipe has no size.
+                    if len(data) <= most:
+                        return data
             except OSError as fault:
                 raise unreadable(fault) from None
+        raise Unreadable(f"{self._limits.exceeded('file_size')} (--limit file-size=N)")
 
-    def open(self, name: str, pipes: bool = False) -> BinaryIO:
-        """With `pipes`, the user named the file, and may have meant `<(command)`."""
+    def open(self, name: str, named: bool = False) -> BinaryIO:
+        """A file that the user `named` may also be a pipe, as `<(command)` is."""
+        named = named or name in self._named
+        name = os.path.join(self._folder, name)
         try:
-            if self._roots is not None:
-                name = os.path.realpath(name)
-                if not any(map(Path(name).is_relative_to, self._roots)):
-                    raise Unreadable("it lies outside the folder given with --root")
-            mode = os.stat(name).st_mode  # noqa: PTH116 - this runs for each of a million files
-            if not stat.S_ISREG(mode) and not (pipes and stat.S_ISFIFO(mode)):
-                raise Unreadable("it is a folder" if stat.S_ISDIR(mode) else "not a regular file")
-            return open(name, "rb")  # noqa: PTH123
+            if self._root is not None and not _is_within(name, self._root, named):
+                raise Unreadable("it lies outside the folder given with --root")
+            mode = os.stat(name).st_mode
+            if not stat.S_ISREG(mode) and not (named and stat.S_ISFIFO(mode)):
+                folder = (
+                    "it is a folder, with no file in it to check" if named else "it is a folder"
+                )
+                raise Unreadable(folder if stat.S_ISDIR(mode) else "not a regular file")
+            return open(name, "rb")
         except OSError as fault:
             raise unreadable(fault) from None
         except ValueError:
             raise Unreadable("not a possible file name") from None
+
+
+def _is_within(name: str, root: Path, named: bool) -> bool:
+    """A link inside the root may not lead out of it, even if the user named the link."""
+    real, written = Path(os.path.realpath(name)), Path(os.path.abspath(name))
+    if any(real.is_relative_to(os.path.realpath(folder)) for folder in (root, *_SYSTEM_FOLDERS)):
+        return True
+    parents = map(os.path.realpath, written.parents)
+    return named and os.path.realpath(root) not in parents
 
 
 def unreadable(fault: OSError) -> Unreadable:

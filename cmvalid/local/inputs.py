@@ -29,7 +29,7 @@ def expand(paths: Iterable[str], suffixes: tuple[str, ...]) -> Iterator[str]:
     """
     for path in map(name_of, paths):
         found = False
-        if os.path.isdir(path):  # noqa: PTH112 - this runs for each of a million files
+        if os.path.isdir(path):
             for file in _below(path, suffixes):
                 found = True
                 yield file

@@ -2,18 +2,92 @@
 
 import os
 import signal
+import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
 from itertools import chain, islice
+from typing import TYPE_CHECKING
 
 from cmvalid.diagnostics import Report
-from cmvalid.local.batch import Done, Run, WorkerLost, run_batch, validate_chunk, workspace_of
+from cmvalid.local.batch import Done, Run, WorkerLost, run_batch, validate_chunk, validate_job
 from cmvalid.options import Job, Options
+
+if TYPE_CHECKING:
+    from concurrent.futures import ProcessPoolExecutor
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def validate_in_pool(
-    jobs: Iterable[Job], options: Options, processes: int | None
+    jobs: Iterable[Job], options: Options, processes: int | None = None
 ) -> Iterator[Report]:
     run, jobs = Run.new(options), iter(jobs)
-    workspace = workspace_of(run)
-    yield from map(workspace.validate, jobs)
+    first = list(islice(jobs, processes or usable_cores()))
+    if len(first) < 2:
+        yield from (validate_job(run, job) for job in chain(first, jobs))
+        return
+    pool = _Pool(run, len(first))
+    try:
+        yield from run_batch(chain(first, jobs), run, pool)
+    finally:
+        pool.close()
+
+
+class _Pool:
+    """Processes that are replaced if one of them dies."""
+
+    def __init__(self, run: Run, count: int) -> None:
+        self.count = count
+        self._run = run
+        self._executor = self._start()
+
+    def _start(self) -> "ProcessPoolExecutor":
+        import multiprocessing
+        from concurrent.futures import ProcessPoolExecutor
+
+        import cmvalid.local.opensp  # noqa: F401 - forked workers then share all the imports
+
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
+        return ProcessPoolExecutor(self.count, context, initializer=_become_worker)
+
+    def submit(self, jobs: list[Job]) -> Callable[[], Done]:
+        from concurrent.futures import BrokenExecutor
+
+        try:
+            future = self._executor.submit(validate_chunk, self._run, jobs)
+        except BrokenExecutor:
+            self._executor.shutdown()
+            self._executor = self._start()
+            future = self._executor.submit(validate_chunk, self._run, jobs)
+
+        def result() -> Done:
+            try:
+                return future.result()
+            except BrokenExecutor:
+                raise WorkerLost("the process that was checking it died, twice") from None
+
+        return result
+
+    def close(self) -> None:
+        import multiprocessing
+
+        # Whatever is still running is no longer wanted, and may be a very long document.
+        for worker in multiprocessing.active_children():
+            worker.kill()
+        self._executor.shutdown(cancel_futures=True)
+
+
+def _become_worker() -> None:
+    import multiprocessing
+
+    def end_with_parent() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent reports what is left.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=end_with_parent, daemon=True).start()

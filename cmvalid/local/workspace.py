@@ -21,10 +21,12 @@ if TYPE_CHECKING:
 class Workspace:
     """Reads each DTD once, so it serves one run. `files` may put something before the disk."""
 
-    def __init__(self, options: Options, files: Files | None = None) -> None:
+    def __init__(self, options: Options, files: Files | None = None, folder: str = "") -> None:
         self.options = options
-        self.disk = DiskFiles(options.root, options.limits)
+        self.disk = DiskFiles(options.root, options.limits, folder)
         catalogs = catalog_names(options.catalogs)
+        for catalog in catalogs:
+            self.disk.allow(catalog)
         resolver = Resolver(files or self.disk, catalogs, system_catalog_names())
         self.loader = Loader(resolver, options.dialect, options.limits)
         self._validators: dict[str | None, Validator] = {}
@@ -32,6 +34,7 @@ class Workspace:
     def read(self, path: str) -> Resource:
         """A file that the user named, or standard input. Raises DiagnosticError."""
         if path != STANDARD_INPUT:
+            self.disk.allow(path)
             return self.loader.read(path)
         return Resource(
             STANDARD_INPUT_NAME, sys.stdin.buffer.read(self.options.limits.file_size + 1)
@@ -57,7 +60,7 @@ class Workspace:
                 yield file
         else:
             with (
-                self.disk.open(path, pipes=True) as raw,
+                self.disk.open(path, named=True) as raw,
                 seekable(raw, self.options.limits) as file,
             ):
                 yield file

@@ -178,9 +178,6 @@ cdef class Walk:
     def start_document(self):
         self.document_serial += 1
 
-    def __len__(self):
-        return self.count
-
     cdef Entry* insert(self, int scope, bytes key) except NULL:
         if 3 * self.count >= self.capacity:
             self.resize(2 * self.capacity)

@@ -248,6 +248,8 @@ class Checker:
         elif self._frames[2 * self._depth + 1] >= 0:
             description = complaints.describe_text(markup)
             self._report_once(complaints.unexpected_text(self._tables, state, *description), markup)
+            # The text may stand for a child, whose absence would then be no second mistake.
+            self._move_to(self._transitions.recover(state, TEXT)._replace(stray=state.stray))
 
     def _report_once(self, complaint: Complaint, markup: bytes) -> None:
         """All the text between two children is one mistake."""

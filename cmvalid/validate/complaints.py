@@ -10,6 +10,10 @@ from cmvalid.validate.tables import Tables
 from cmvalid.wording import character, listing, nearest, quoted
 
 _MISTAKEN_FOR_TEXT = ("CDATA", "PCDATA")
+_ROUNDS = (
+    "each round of an & group needs all its members, and a child that still fits the current "
+    "round belongs to it, not to the next"
+)
 
 
 def suggestion(name: str, candidates: Iterable[str], form: str = "<{}>") -> tuple[str, ...]:
@@ -58,14 +62,14 @@ def unexpected_element(tables: Tables, state: State, name: str) -> Complaint:
     parent = _tag(tables, state.element)
     message = f"<{name}> is not allowed here in {parent}"
     expected = [_spelled(tables, each) for each in transitions.expected(state) if each != TEXT]
+    help: tuple[str, ...]
     if key in state.exclusions:
         help = (f"{parent}, or an element around it, excludes <{name}> at every depth",)
         return Complaint(Code.UNEXPECTED_ELEMENT, message, "excluded here", help)
+    ways = (path for path, later in transitions.ahead(state) if transitions.step(later, key))
     if key not in tables.elements:
         help = suggestion(name, expected) or (f"the DTD does not declare <{name}> at all",)
-    elif path := next(
-        (p for p, later in transitions.ahead(state) if transitions.step(later, key)), 0
-    ):
+    elif path := next(ways, ()):
         help = (f"it can follow {_first_of(tables, path)}, which may be missing",)
     elif (model := tables.elements[state.element].model) and any(
         leaf.name == key for leaf in model.positions
@@ -97,7 +101,10 @@ def missing_element(tables: Tables, state: State) -> Complaint:
         message = (
             f"{_tag(tables, state.element)} lacks {_tag(tables, transitions.expected(state)[0])}"
         )
-    help = (f"add {_first_of(tables, path)}",) if path else ()
+    help: tuple[str, ...] = (f"add {_first_of(tables, path)}",) if path else ()
+    model = tables.elements[state.element].model
+    if model and any(group.connector == "&" and group.repeats for group in model.groups):
+        help += (_ROUNDS,)
     return Complaint(Code.MISSING_ELEMENT, message, _expectation(tables, state), help)
 
 

@@ -20,7 +20,7 @@ _DOCTYPE = b'<!DOCTYPE _ SYSTEM "">'
 _WRAPPER = "entity"
 _ERRORS = etree.ErrorTypes
 _AMPERSAND = "for a plain '&', write &amp;"
-_ADVICE = {
+_ADVICE: dict[int, tuple[str, str]] = {
     _ERRORS.ERR_ENTITYREF_SEMICOL_MISSING: ("an entity reference lacks its ';'", _AMPERSAND),
     _ERRORS.ERR_DOCUMENT_EMPTY: ("the document has no root element", "is the file empty?"),
     _ERRORS.ERR_DOCUMENT_END: (

@@ -32,8 +32,8 @@ Spot = tuple[Inclusion | None, int]
 
 def in_document(spot: Spot, length: int) -> tuple[int, int]:
     """The offset and length of a place, or of the outermost reference that leads to it."""
-    while spot[0] is not None:
-        spot, length = spot[0].spot, spot[0].length
+    while (inclusion := spot[0]) is not None:
+        spot, length = inclusion.spot, inclusion.length
     return spot[1], length
 
 

@@ -6,7 +6,7 @@ thread at a time, and are lent out from a pool so that they stay warm from docum
 
 from array import array
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import IntEnum, IntFlag
 from functools import cache
 from itertools import count
@@ -94,7 +94,7 @@ class Tables:
 
     def _clear(self) -> None:
         walk = walk_class()
-        self.walk = walk and walk(*_ascii_name_classes(self.syntax), self.syntax.fold_case)
+        self.walk = walk(*_ascii_name_classes(self.syntax), self.syntax.fold_case) if walk else None
         self.states: list[State] = []
         self.allows: list[int] = []
         self.names = [""]
@@ -223,9 +223,9 @@ _pools: WeakKeyDictionary[Dtd, dict[Mode, list[Tables]]] = WeakKeyDictionary()
 def borrowed_tables(dtd: Dtd, mode: Mode) -> Iterator[Tables]:
     """Tables are not given back after an exception, which may have left them half updated."""
     pool = _pools.setdefault(dtd.extends or dtd, {}).setdefault(mode, [])
-    try:
+    tables = None
+    with suppress(IndexError):  # Another thread may take the last one at any moment.
         tables = pool.pop()
-    except IndexError:
-        tables = Tables(dtd, mode)
+    tables = tables or Tables(dtd, mode)
     yield tables
     pool.append(tables)

@@ -83,11 +83,11 @@ class Validator:
             return [_bad_byte(document)]
         text = head.decode(errors="surrogateescape")
         prolog = self._prolog(document.name, text)
-        if prolog.end != len(text) and self.loader.dialect is not Dialect.XML:
+        may_be_sgml = self.loader.dialect is not Dialect.XML and not prolog.declaration
+        if prolog.end != len(text) and may_be_sgml and document.size <= self._limits.stream_above:
             # The quick search for the prolog's end knows only XML.
-            if document.size <= self._limits.stream_above:
-                text = _whole_text(document)
-                prolog = self.loader.prolog(Source(document.name, text), self._stand_in)
+            text = _whole_text(document)
+            prolog = self.loader.prolog(Source(document.name, text), self._stand_in)
         before = text[: prolog.end].encode(errors="surrogateescape")
         sgml = bool(prolog.dtd and prolog.dtd.syntax.sgml and not prolog.declaration)
         found = _of_declarations(prolog, self.loader)
@@ -123,7 +123,7 @@ class Validator:
         if dtd and dtd.complete:
             standalone = prolog.declaration.get("standalone") == "yes" and not dtd.syntax.sgml
             entities = Entities(self.loader.resolver, dtd.syntax, self._limits, document.size)
-            root = prolog.doctype and prolog.doctype.root
+            root = prolog.doctype.root if prolog.doctype else None
             with borrowed_tables(dtd, Mode(self._limits, content_only, standalone)) as tables:
                 try:
                     Checker(dtd, tables, entities, root, findings).check(chunks, len(before))

@@ -1,0 +1,79 @@
+"""The workers of a dask.distributed cluster, for a batch. They need the same files as we see."""
+
+import logging
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from distributed import Client
+
+from cmvalid.diagnostics import Error, Report
+from cmvalid.local.batch import Done, Run, WorkerLost, run_batch, validate_chunk
+from cmvalid.local.disk import catalog_names
+from cmvalid.options import Job, Options
+
+_SECONDS_TO_CONNECT = 5
+_SECONDS_WITHOUT_WORKERS = 60
+_SECONDS_BETWEEN_LOOKS = 1
+
+
+class ClusterUnreachable(Error):
+    pass
+
+
+class Cluster:
+    def __init__(self, address: str, options: Options) -> None:
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # We report what matters.
+        self._run = Run.new(replace(options, catalogs=tuple(catalog_names(options.catalogs))))
+        try:
+            self._client: Any = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]
+        except (OSError, ValueError, RuntimeError) as fault:
+            raise ClusterUnreachable(f"cannot reach the scheduler at {address}: {fault}") from None
+        self._threads = 0
+        self._looked = 0.0
+        self._last_seen = time.monotonic()
+
+    def validate(self, jobs: Iterable[Job]) -> Iterator[Report]:
+        with self._client:
+            yield from run_batch(jobs, self._run, self)
+
+    @property
+    def count(self) -> int:
+        """Workers come and go, so the scheduler is asked again now and then."""
+        now = time.monotonic()
+        if now - self._looked > _SECONDS_BETWEEN_LOOKS:
+            self._looked, self._threads = now, 0
+            if self._client.status == "running":
+                try:
+                    self._threads = sum(self._client.nthreads().values())
+                except (OSError, AttributeError):  # The scheduler has just gone.
+                    return 1
+            if self._threads:
+                self._last_seen = time.monotonic()
+        return max(self._threads, 1)
+
+    def submit(self, jobs: list[Job]) -> Callable[[], Done]:
+        """Dask itself runs a chunk again if its worker dies, and gives up after a few tries."""
+        future = None
+        if self._client.status == "running" and not self._deserted():
+            future = self._client.submit(validate_chunk, self._run, jobs, pure=False)
+
+        def result() -> Done:
+            while future is not None and not self._deserted():
+                try:
+                    done: Done = future.result(timeout=_SECONDS_BETWEEN_LOOKS)
+                    return done
+                except TimeoutError:
+                    continue
+                except BaseException as fault:  # Dask raises CancelledError, and a task's own.
+                    if isinstance(fault, KeyboardInterrupt):
+                        raise
+                    raise WorkerLost(f"the cluster failed: {fault!r}") from None
+            raise WorkerLost("the cluster has no workers, or its scheduler is gone")
+
+        return result
+
+    def _deserted(self) -> bool:
+        absent = self.count and not self._threads
+        return bool(absent) and time.monotonic() - self._last_seen > _SECONDS_WITHOUT_WORKERS
