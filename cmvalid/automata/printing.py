@@ -7,7 +7,8 @@ from cmvalid.automata.classifier import Classifier, T
 from cmvalid.automata.diagram import Diagram
 
 _CONFLICT_COLOUR = "red3"
-_LABEL_WIDTH = 40
+_LABEL_WIDTH = 30
+_NAMES_IN_LABEL = 10
 _DOT_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;", "\n": "\\n"})
 
 
@@ -93,6 +94,12 @@ def _bundles(diagram: Diagram, state: int) -> dict[tuple[int, bool], list[str]]:
 
 
 def _wrapped(symbols: list[str]) -> str:
+    """A real DTD's choice of a hundred names would bury the picture."""
+    if len(symbols) > _NAMES_IN_LABEL:
+        symbols = [
+            *symbols[: _NAMES_IN_LABEL // 2],
+            f"({len(symbols) - _NAMES_IN_LABEL // 2} more)",
+        ]
     lines = [symbols[0]]
     for symbol in symbols[1:]:
         if len(lines[-1]) + len(symbol) < _LABEL_WIDTH:

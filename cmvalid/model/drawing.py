@@ -13,7 +13,7 @@ from cmvalid.model.determinism import is_deterministic
 from cmvalid.model.glushkov import glushkov
 from cmvalid.model.matcher import matcher_for
 from cmvalid.model.terms import term_of
-from cmvalid.model.tree import ContentModel
+from cmvalid.model.tree import TEXT, Content, ContentModel
 
 
 class Kind(StrEnum):
@@ -52,6 +52,8 @@ def algebra_diagram(text: str, kind: Kind, limits: Limits) -> Diagram:
 
 
 def _positions(model: ContentModel, budget: Budget) -> Diagram:
+    if model.content in (Content.CDATA, Content.RCDATA):
+        return Diagram.of_positions([TEXT], [[1], [1]], [True, True])
     positions, follow, final = glushkov(model, budget)
     accepting = [state in final for state in range(len(follow))]
     return Diagram.of_positions([leaf.name for leaf in positions], follow, accepting)
