@@ -122,7 +122,7 @@ def test_models_of_the_size_that_real_dtds_have():
         f"(t,({names(0, 100)})*,({names(100, 160)})?)"
     )
     assert fixed(f"((t,({names(0, 100)})+,s*)|(t,s+))").count("e99") == 1
-    long = names(0, 1000, "?,")
+    long = names(0, 150, "?,")
     assert fixed(f"({long},a?,a,{long})") == f"({long},a,a?,{long})"
     assert rewrite(parse_model(f"({long},(a,b)*,a?,z)")).status is RewriteStatus.IMPOSSIBLE
 

@@ -25,7 +25,7 @@ POLISH_STEPS = 100_000
 
 
 class Solver:
-    """`in_doubt` turns true when a part found no answer, yet may have one.
+    """Once `in_doubt` is true, finding no answer does not prove that there is none.
 
     That happens in SGML alone: `&` can say more than the orbit test allows for, and #PCDATA,
     which is always optional, less.
@@ -50,12 +50,11 @@ class Solver:
     def _solve(self, part: Part) -> Part | None:
         parts = self.parts
         outline, hidden = self._outline(part)
-        may_exist = any(inner.mark == "&" for inner in parts.walk(outline))
+        self.in_doubt |= any(inner.mark == "&" for inner in parts.walk(part))
         for sketch, groups in [(outline, hidden), (part, {})] if hidden else [(part, {})]:
             language = self.language(sketch)
             if not has_deterministic_model(language, parts.budget):
                 continue
-            may_exist |= sketch is part
             answers = []
             with parts.at_most(POLISH_STEPS):
                 pruned = self._pruned(sketch, language)
@@ -68,7 +67,7 @@ class Solver:
                 answers += self._built(sketch, language, groups)
             if answers := [answer for answer in answers if answer.deterministic]:
                 return min(answers, key=self._length)
-        self.in_doubt |= may_exist
+            self.in_doubt |= sketch is part
         return None
 
     def _length(self, whole: Part) -> tuple[int, int]:
