@@ -38,6 +38,7 @@ class Code(StrEnum):
     UNSATISFIABLE_ELEMENT = "unsatisfiable-element"
     UNREACHABLE_ELEMENT = "unreachable-element"
     EXCLUDED_REQUIRED_ELEMENT = "excluded-required-element"
+    UNKNOWN_RULE = "unknown-rule"
 
     # Entities and notations
     UNDECLARED_ENTITY = "undeclared-entity"

@@ -2,8 +2,8 @@
 
 import io
 import os
-from collections.abc import Iterable
-from typing import BinaryIO
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, BinaryIO
 
 from lxml import etree
 
@@ -15,7 +15,11 @@ from cmvalid.local.disk import DiskFiles, StrPath, catalog_names, name_of
 from cmvalid.local.workspace import Workspace, seekable
 from cmvalid.options import Options
 from cmvalid.validate import trees
+from cmvalid.validate.expected import Expected, expected_children
 from cmvalid.validate.tables import Mode
+
+if TYPE_CHECKING:
+    from cmvalid.lint.difference import Difference
 
 Document = StrPath | bytes | BinaryIO | etree._Element | etree._ElementTree
 
@@ -50,6 +54,27 @@ class Schema:
         from cmvalid.lint.linter import lint
 
         return lint(self._dtd, self._limits, [start] if isinstance(start, str) else list(start))
+
+    def expected_children(
+        self,
+        parent: str,
+        before: Sequence[str] = (),
+        after: Sequence[str] | None = None,
+        *,
+        ancestors: Sequence[str] = (),
+    ) -> Expected:
+        """What may stand in `parent` between the children `before` and `after`.
+
+        `after=()` means that the end tag follows, and None that it is not known what does.
+        `ancestors`, root first, matter only to SGML's inclusions and exclusions.
+        """
+        return expected_children(self._dtd, parent, before, after, ancestors, self._limits)
+
+    def compare(self, new: "Schema") -> "Difference":
+        """Does everything that this DTD allows still fit `new`?"""
+        from cmvalid.lint.difference import compare
+
+        return compare(self._dtd, new._dtd, self._limits)
 
     def validate(
         self,

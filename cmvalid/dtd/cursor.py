@@ -74,10 +74,13 @@ class Cursor:
         if not self.skip_space() and not self.syntax.sgml:
             raise self.expected(before if self.peek() in ("", ">") else f"a space before {before}")
 
-    def end(self, *help: str) -> None:
+    def end(self) -> None:
         self.skip_space()
+        if not self.peek():
+            last = len(self.value.rstrip(SPACE))
+            raise self.fault("the '>' that ends this declaration is missing", last, last)
         if not self.take(">"):
-            raise self.expected("'>'", *help)
+            raise self.expected("'>'")
 
     def keyword(self, keywords: Collection[str]) -> str | None:
         """Take the next word if it is one of the keywords."""

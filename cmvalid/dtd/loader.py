@@ -28,7 +28,7 @@ from cmvalid.model.syntax import SGML, XML, Dialect, Syntax
 from cmvalid.recent import Recent
 from cmvalid.source import Source
 
-_KEPT_DTDS = 16
+_KEPT_DTDS = 24
 _KEPT_LOOKUPS = 256
 _SYNTAX_CODES = {Code.DTD_SYNTAX, Code.MODEL_SYNTAX, Code.MALFORMED_XML, Code.BAD_ENCODING}
 
@@ -83,7 +83,7 @@ class Loader:
             return _unread(resource.name, fault.diagnostic)
         if not is_document(source.text):
             return self._choose(lambda syntax: self._of_file(resource, syntax)).dtd  # type: ignore[return-value]
-        prolog = self.prolog(source)
+        prolog = self._choose(lambda syntax: self._of_document(source, None, syntax, share=False))
         if prolog.dtd is None:
             return _unread(resource.name, prolog.fault or no_dtd(resource.name))
         if prolog.fault is None:
@@ -91,8 +91,10 @@ class Loader:
         return replace(prolog.dtd, diagnostics=prolog.diagnostics)
 
     def prolog(self, source: Source, stand_in: Resource | None = None) -> Prolog:
-        """`source` holds at least the prolog. `stand_in` replaces the external subset."""
-        return self._choose(lambda syntax: self._of_document(source, stand_in, syntax))
+        """For validation: `source` holds at least the prolog, and `stand_in` replaces the
+        external subset. The DTD may be shared with equal copies under other names.
+        """
+        return self._choose(lambda syntax: self._of_document(source, stand_in, syntax, share=True))
 
     def _choose(self, read: Callable[[Syntax], Prolog]) -> Prolog:
         """With `auto`, what fails as XML is taken for SGML, but only on firm evidence."""
@@ -117,7 +119,7 @@ class Loader:
                 syntax = self._declared_syntax(source) or self._catalog_syntax(None)
         except DiagnosticError as fault:
             return Prolog("", dtd=_unread(resource.name, fault.diagnostic))
-        return Prolog("", dtd=self._external(resource, syntax))
+        return Prolog("", dtd=self._external(resource, syntax, share=False))
 
     def _declared_syntax(self, source: Source) -> Syntax | None:
         cursor = Cursor(Text.of(source), SGML)
@@ -134,7 +136,9 @@ class Loader:
         source = resource and decode(resource.data, resource.name, fallback="latin-1")
         return (source and self._declared_syntax(source)) or SGML
 
-    def _of_document(self, source: Source, stand_in: Resource | None, syntax: Syntax) -> Prolog:
+    def _of_document(
+        self, source: Source, stand_in: Resource | None, syntax: Syntax, share: bool
+    ) -> Prolog:
         prolog = Prolog(source.name)
         cursor = Cursor(Text.of(source), syntax, code=Code.MALFORMED_XML)
         try:
@@ -150,14 +154,14 @@ class Loader:
             if syntax.sgml and not prolog.sgml_declaration:
                 cursor.syntax = self._syntax_for(external, doctype)
             if doctype and cursor.take("["):
-                prolog.dtd = self._with_internal(cursor, source, external)
+                prolog.dtd = self._with_internal(cursor, source, external, share)
                 prolog.subset_file = prolog.dtd.name
                 if not prolog.dtd.complete and cursor.peek() != "]":
                     return prolog
                 if not cursor.take("]"):
                     raise cursor.expected("']' to end the internal subset")
             elif external:
-                prolog.dtd = self._external(external, cursor.syntax)
+                prolog.dtd = self._external(external, cursor.syntax, share)
             elif doctype:
                 prolog.dtd = Dtd(source.name, cursor.syntax)
             if prolog.dtd and prolog.fault:
@@ -185,15 +189,20 @@ class Loader:
             remedy = "name a local copy with --dtd FILE, or map the identifier with --catalog FILE"
             return None, missing.at(doctype.place, Code.DTD_NOT_FOUND, "the DTD", remedy)
 
-    def _external(self, resource: Resource, syntax: Syntax) -> Dtd:
+    def _external(self, resource: Resource, syntax: Syntax, share: bool) -> Dtd:
         def read() -> Dtd:
-            twin = self._dtds.find((resource.data, syntax))
-            if twin and self._is_twin(twin, resource):
-                return twin
             reader = Reader(resource.name, syntax, self.resolver, self.limits)
             reader.read_external(resource)
             return self._dtds.put((resource.data, syntax), reader.dtd)
 
+        def twin_or_own() -> Dtd:
+            twin = self._dtds.find((resource.data, syntax))
+            if twin and twin.name != resource.name and self._is_twin(twin, resource):
+                return twin
+            return self._dtds.get((resource, syntax), read)
+
+        if share:
+            return self._dtds.get((resource, syntax, share), twin_or_own)
         return self._dtds.get((resource, syntax), read)
 
     def _is_twin(self, dtd: Dtd, resource: Resource) -> bool:
@@ -213,7 +222,9 @@ class Loader:
             names[module.name] = copy.name
         return True
 
-    def _with_internal(self, cursor: Cursor, source: Source, external: Resource | None) -> Dtd:
+    def _with_internal(
+        self, cursor: Cursor, source: Source, external: Resource | None, share: bool
+    ) -> Dtd:
         """Leaves the cursor at the subset's end."""
 
         def read() -> tuple[Dtd, int]:
@@ -223,13 +234,18 @@ class Loader:
             if external is None or not reader.dtd.complete:
                 return reader.dtd, subset.at
             if _adds_only_entities(reader.dtd):
-                extended = _extended(self._external(external, cursor.syntax), reader.dtd)
+                extended = _extended(self._external(external, cursor.syntax, share), reader.dtd)
                 if extended:
                     return extended, subset.at
             reader.read_external(external)
             return reader.dtd, subset.at
 
-        key = (source.text, posixpath.dirname(source.name), external, cursor.syntax)
+        key = (
+            source.text,
+            posixpath.dirname(source.name) + "/" if share else source.name,
+            external,
+            cursor.syntax,
+        )
         dtd, cursor.at = self._with_subset.get(key, read)
         return dtd
 

@@ -21,7 +21,7 @@ def join(base: str, reference: str) -> str:
     if file_url := _FILE_URL.match(path):
         path = path[file_url.end() :]
     if is_remote(path):
-        return reference
+        return reference if _SCHEME.match(path) else path
     if not _ROOTED.match(path):
         path = posixpath.join(posixpath.dirname(base), path)
     if is_remote(base) and is_remote(path):

@@ -15,7 +15,7 @@ StrPath = str | os.PathLike[str]
 _XML_CATALOG = "/etc/xml/catalog"
 _SGML_CATALOG = "/etc/sgml/catalog"
 # Where system catalogs and their DTDs live. These stay readable under --root.
-_SYSTEM_FOLDERS = ("/etc/xml", "/etc/sgml", "/usr/share/xml", "/usr/share/sgml")
+SYSTEM_FOLDERS = ("/etc/xml", "/etc/sgml", "/usr/share/xml", "/usr/share/sgml")
 
 
 class DiskFiles:
@@ -69,7 +69,7 @@ class DiskFiles:
 def _is_within(name: str, root: Path, named: bool) -> bool:
     """A link inside the root may not lead out of it, even if the user named the link."""
     real, written = Path(os.path.realpath(name)), Path(os.path.abspath(name))
-    if any(real.is_relative_to(os.path.realpath(folder)) for folder in (root, *_SYSTEM_FOLDERS)):
+    if any(real.is_relative_to(os.path.realpath(folder)) for folder in (root, *SYSTEM_FOLDERS)):
         return True
     parents = map(os.path.realpath, written.parents)
     return named and os.path.realpath(root) not in parents

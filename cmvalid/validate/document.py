@@ -29,15 +29,14 @@ class Document:
         file.seek(self._origin)
         self._packed = file.read(len(_GZIP_MARK)) == _GZIP_MARK
         self._held = None
+        self.encoding = detect_encoding(next(self._raw_chunks(SNIFFED_BYTES), b""), name)
         if not (stream or self._packed) and self.size <= limits.stream_above:
-            self._held = list(self.raw_chunks())
-        self.encoding = detect_encoding(next(self.raw_chunks(SNIFFED_BYTES), b""), name)
+            self._held = list(self._raw_chunks(CHUNK_SIZE))
 
-    def raw_chunks(self, size: int = 0) -> Iterator[bytes]:
+    def _raw_chunks(self, size: int) -> Iterator[bytes]:
         if self._held is not None:
             return iter(self._held)
         self._file.seek(self._origin)
-        size = max(size, CHUNK_SIZE)
         return self._unpacked(size) if self._packed else iter(partial(self._file.read, size), b"")
 
     def _unpacked(self, size: int) -> Iterator[bytes]:
@@ -57,7 +56,7 @@ class Document:
 
     def chunks(self, verify: bool = False) -> Iterator[bytes]:
         """Raises Undecodable, though for UTF-8 only with `verify`, since libxml2 checks that."""
-        raw = self.raw_chunks()
+        raw = self._raw_chunks(CHUNK_SIZE)
         raw = chain([next(raw, b"")[len(self.encoding.mark) :]], raw)
         if verify or self.encoding.codec != "utf-8":
             raw = (

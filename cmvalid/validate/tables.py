@@ -94,7 +94,8 @@ class Tables:
 
     def _clear(self) -> None:
         walk = walk_class()
-        self.walk = walk(*_ascii_name_classes(self.syntax), self.syntax.fold_case) if walk else None
+        starts, characters = _ascii_name_classes(self.syntax)
+        self.walk = walk(starts, characters, self.syntax.fold_case) if walk else None
         self.states: list[State] = []
         self.allows: list[int] = []
         self.names = [""]

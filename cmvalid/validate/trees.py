@@ -49,9 +49,9 @@ def check_tree(root: etree._Element, name: str, validator: Validator, content_on
     """Have the checker read the tree as text, and give its findings the lines that lxml kept."""
     tree = root.getroottree()
     text = etree.tostring(tree if tree.getroot() is root else root, encoding=str, with_tail=False)
-    doctype = tree.docinfo.doctype if tree.getroot() is root else ""
-    if doctype and not re.match(r"(?:<!--.*?-->|<\?.*?\?>|\s)*<!DOCTYPE", text, re.DOTALL):
-        text = doctype + text  # lxml leaves it out if it does not name the root's local name.
+    subset = tree.docinfo.internalDTD if tree.getroot() is root else None
+    if subset is not None and subset.name != str(root.tag).rpartition("}")[2]:
+        text = f"<!DOCTYPE {subset.name}>{text}"  # lxml writes none, unless it has that name.
     # lxml writes a carriage return as a reference, which would not count as white space.
     text = re.sub(r"&#13;(?=(?:\s|&#13;)*<)", " ", text)
     report = validator.validate(name, io.BytesIO(text.encode()), content_only)

@@ -1,0 +1,37 @@
+"""The core, run on files held in memory."""
+
+import io
+
+from cmvalid.dtd.files import MemoryFiles
+from cmvalid.dtd.loader import Loader
+from cmvalid.dtd.resolver import Resolver, Resource
+from cmvalid.limits import Limits
+from cmvalid.validate.validator import Validator
+
+
+def as_bytes(text):
+    return text if isinstance(text, bytes) else text.encode()
+
+
+def loader_of(files=None, dialect="auto", catalogs=(), **limits):
+    held = MemoryFiles({name: as_bytes(text) for name, text in (files or {}).items()})
+    return Loader(Resolver(held, catalogs), dialect, Limits(**limits))
+
+
+def load(text, files=None, **options):
+    return loader_of(files, **options).load(Resource("main.dtd", as_bytes(text)))
+
+
+def validate(text, files=None, dtd=None, content_only=False, stream=False, **options):
+    stand_in = None if dtd is None else Resource("main.dtd", as_bytes(dtd))
+    validator = Validator(loader_of(files, **options), stand_in)
+    return validator.validate("doc.xml", io.BytesIO(as_bytes(text)), content_only, stream)
+
+
+def places(found):
+    """Findings, or a report or DTD that has them, as `code file:line:column`."""
+    return [f"{d.code} {d.file}:{d.line}:{d.column}" for d in getattr(found, "diagnostics", found)]
+
+
+def words(found):
+    return " | ".join([found.message, found.label, *found.help])

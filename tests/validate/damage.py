@@ -1,0 +1,67 @@
+"""Inputs for the property tests, and what must hold for any bytes at all."""
+
+from cmvalid.diagnostics import DiagnosticError
+from cmvalid.dtd.catalog import Catalogs
+from cmvalid.dtd.declarations import ExternalId
+from cmvalid.dtd.files import MemoryFiles
+from cmvalid.report.text import render
+from cmvalid.validate import tables
+from tests.memory import validate
+
+DTD = b"""<?xml encoding="UTF-8"?><!-- c --><?p i?>
+<!ENTITY % k "b|c"><!ENTITY % on "INCLUDE"><!ENTITY % m SYSTEM "m">%m;
+<![%on;[<!ELEMENT a ((%k;)+,d?)>]]><![IGNORE[<![]]>]]>
+<!ELEMENT b (#PCDATA|c)*><!ELEMENT c EMPTY><!NOTATION n PUBLIC "n">
+<!ENTITY t "&#233;&amp;"><!ENTITY e "<c/>"><!ENTITY x SYSTEM "x"><!ENTITY u SYSTEM "u" NDATA n>
+<!ATTLIST b i ID #IMPLIED r IDREFS #IMPLIED k (p|q) 'p' f CDATA #FIXED "&t;" u ENTITY #IMPLIED>"""
+SGML_DTD = b"""<!SGML "x" NAMING LCNMCHAR "-&#46;" NAMECASE GENERAL YES ENTITY NO>
+<!ENTITY % k "b|c" -- c --><!ELEMENT a - O (b+ & c?) -(a) +(d)><!ELEMENT (%k) O O (#PCDATA,c?)>
+<![ TEMP [<!ATTLIST (%k;) i ID #CURRENT r IDREFS #CONREF k (p,q) p>]]><!ENTITY t CDATA "&#RE;">
+<!ENTITY e STARTTAG "c"><!ENTITY x SYSTEM "x"><!SHORTREF m "a" e><!USEMAP m a><!>"""
+DOCUMENT = """<?xml version="1.0" standalone="no"?><!DOCTYPE a SYSTEM "a" [<!ENTITY w " ">]>
+<a><b i="i1" r="i1 i2" k='q'>é&t;<![CDATA[<]]>&#10;<c/></b>&e;&w;&x;<!--c--><?p i?>
+<b i="i2" u="u" f="&t;"></b><d/></a>""".encode()
+CATALOGS = [
+    b'<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog"><group xml:base="b/">'
+    b'<delegatePublic publicIdStartString="p" catalog="../c"/></group><nextCatalog catalog="c"/>'
+    b'<rewriteSystem systemIdStartString="s" rewritePrefix="%41"/></catalog>',
+    b'-- c -- OVERRIDE YES BASE "b" DELEGATE "p" c ENTITY % e f CATALOG c SYSTEM \'s\' t',
+]
+_FILES = {"m": "<!ELEMENT d ANY>", "x": "<c/>"}
+_SMALL = {"search_steps": 2000, "entity_references": 2000, "entity_expansion": 100_000}
+
+
+def check_document(document, dtd=DTD):
+    """No exception, every finding can be shown, and the compiled walk changes nothing."""
+    report = validate(document, _FILES, dtd, **_SMALL)
+    for found in report.diagnostics:
+        assert min(found.line, found.column) >= 1
+        render(found).encode()
+    compiled, tables.walk_class = tables.walk_class, lambda: None
+    try:
+        assert validate(document, _FILES, dtd, **_SMALL) == report
+    finally:
+        tables.walk_class = compiled
+    return report
+
+
+def check_dtd(dtd):
+    return check_document(DOCUMENT, dtd)
+
+
+def check_catalog(data):
+    try:
+        return Catalogs(MemoryFiles({"c": data}), ["c"], required=True).find(ExternalId("p", "s"))
+    except DiagnosticError as refusal:
+        assert refusal.diagnostic.code == "bad-catalog"
+        return None
+
+
+def damaged(data, generator):
+    for _ in range(generator.randint(1, 3)):
+        at, source = generator.randrange(len(data) + 1), generator.randrange(len(data) + 1)
+        inserted = generator.choice(
+            [b"", data[source : source + generator.randint(1, 20)], generator.randbytes(1)]
+        )
+        data = data[:at] + inserted + data[at + generator.choice([0, 0, 1, 5]) :]
+    return data
