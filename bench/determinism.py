@@ -4,6 +4,7 @@ python -m bench.determinism [--plot]
 """
 
 import argparse
+import os
 import shutil
 import subprocess
 import sys
@@ -105,7 +106,9 @@ def commands(folder: Path, size: int) -> dict[str, list[str]]:
 
 
 def run(command: list[str]) -> None:
-    subprocess.run(command, capture_output=True, check=True, timeout=TIMEOUT)
+    # An installed package has its bytecode, so a checkout may keep its own.
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
+    subprocess.run(command, capture_output=True, check=True, timeout=TIMEOUT, env=environment)
 
 
 def seconds_once(command: list[str]) -> float | None:

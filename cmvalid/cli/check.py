@@ -1,23 +1,30 @@
 """`cmvalid check`."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from cmvalid.cli import options as shared
 from cmvalid.cli.connection import connection_options, engine_for
 from cmvalid.cli.engine import Engine, Failure
-from cmvalid.cli.output import exit_status, wants_colour
-from cmvalid.diagnostics import Diagnostic, DiagnosticError, Span, Status
+from cmvalid.cli.output import FORMATS, exit_status, wants_colour, write_reports
+from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError, Report, Span, Status, error
 from cmvalid.limits import Limits
-from cmvalid.model.analysis import Analysis
+from cmvalid.model.analysis import MODEL_FILE, Analysis
 from cmvalid.options import STANDARD_INPUT, STANDARD_INPUT_NAME, Options
 from cmvalid.report.models import analyses_json, analysis_text
 from cmvalid.report.text import plain
 from cmvalid.source import Source
+
+
+class _Batch(NamedTuple):
+    """The models of the command line or of one list, or why the list cannot be read."""
+
+    name: str
+    analyses: Iterator[Analysis] | Failure
 
 
 @click.command()
@@ -29,7 +36,7 @@ from cmvalid.source import Source
     metavar="FILE",
     help="Read models, one a line, from FILE, or from standard input (-). Repeatable.",
 )
-@shared.format_option("text", "json")
+@shared.format_option(*FORMATS)
 @shared.dialect_option
 @shared.limits_option
 @shared.verbose_option
@@ -49,36 +56,52 @@ def command(
     if not models and not lists:
         raise click.UsageError("give a model in quotes, such as '(a,b)', or --from FILE")
     engine = engine_for(Options(dialect, limits=limits), **connection)
+    batches = _batches(models, lists, engine, limits)
+    if format not in ("text", "json"):
+        sys.exit(write_reports(map(_report, batches), format))
     statuses: set[Status] = set()
 
     def analyses() -> Iterator[Analysis]:
-        yield from map(engine.check, models)
-        for path in lists:
-            try:
-                source = _read(path, limits)
-            except Failure as failure:
-                failure.show()
+        for batch in batches:
+            if isinstance(batch.analyses, Failure):
+                batch.analyses.show()
                 statuses.add(Status.UNCHECKED)
-            else:
-                yield from _listed(source, engine)
-
-    def counted() -> Iterator[Analysis]:
-        for analysis in analyses():
-            statuses.add(analysis.status)
-            yield analysis
+                continue
+            for analysis in batch.analyses:
+                statuses.add(analysis.status)
+                yield analysis
 
     if format == "json":
-        sys.stdout.writelines(analyses_json(counted()))
+        sys.stdout.writelines(analyses_json(analyses()))
     else:
         colour = wants_colour()
-        sys.stdout.writelines(analysis_text(each, colour, verbose, quiet) for each in counted())
+        sys.stdout.writelines(analysis_text(each, colour, verbose, quiet) for each in analyses())
     sys.exit(exit_status(statuses))
 
 
-def _read(path: str, limits: Limits) -> Source:
+def _batches(
+    models: Sequence[str], lists: Sequence[str], engine: Engine, limits: Limits
+) -> Iterator[_Batch]:
+    if models:
+        yield _Batch(MODEL_FILE, map(engine.check, models))
+    for path in lists:
+        name = STANDARD_INPUT_NAME if path == STANDARD_INPUT else path
+        try:
+            yield _Batch(name, _listed(_read(path, name, limits), engine))
+        except Failure as failure:
+            yield _Batch(name, failure)
+
+
+def _report(batch: _Batch) -> Report:
+    name, analyses = batch
+    if isinstance(analyses, Failure):
+        return Report(name, (error(Code.UNREADABLE_FILE, analyses.message, Span(name)),))
+    return Report(name, tuple(found for each in analyses for found in each.diagnostics))
+
+
+def _read(path: str, name: str, limits: Limits) -> Source:
     from cmvalid.dtd.decoding import decode
 
-    name = STANDARD_INPUT_NAME if path == STANDARD_INPUT else path
     try:
         with click.open_file(path, "rb") as file:
             data = bytearray()

@@ -7,8 +7,10 @@ import click
 
 from cmvalid.cli import options as shared
 from cmvalid.cli.connection import connection_options, engine_for
-from cmvalid.cli.output import exit_status, wants_colour
+from cmvalid.cli.output import FORMATS, exit_status, wants_colour, write_reports
+from cmvalid.diagnostics import Report
 from cmvalid.limits import Limits
+from cmvalid.model.matching import CHILDREN_FILE
 from cmvalid.options import Options
 from cmvalid.report.models import match_json, match_text
 
@@ -16,7 +18,7 @@ from cmvalid.report.models import match_json, match_text
 @click.command()
 @click.argument("model")
 @click.argument("children", nargs=-1)
-@shared.format_option("text", "json")
+@shared.format_option(*FORMATS)
 @shared.dialect_option
 @shared.limits_option
 @shared.quiet_option
@@ -34,6 +36,8 @@ def command(
     match = engine_for(Options(dialect, limits=limits), **connection).match(model, children)
     if format == "json":
         sys.stdout.write(match_json(model, children, match))
-    else:
+    elif format == "text":
         sys.stdout.write(match_text(model, children, match, wants_colour(), quiet))
+    else:
+        write_reports([Report(CHILDREN_FILE, match.diagnostics)], format)
     sys.exit(exit_status([match.status]))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from cmvalid.diagnostics import Code, Diagnostic, Report, Status, error
 from cmvalid.limits import DEFAULT_LIMITS, LimitExceeded, Limits
-from cmvalid.model.findings import findings_of
+from cmvalid.model.findings import findings_of, keyword_slips
 from cmvalid.model.parser import ModelSyntaxError, parse_model
 from cmvalid.model.routes import Routes
 from cmvalid.model.strong_ambiguity import explain
@@ -59,7 +59,7 @@ class Analysis:
 def analyze(text: str, syntax: Syntax = XML, limits: Limits = DEFAULT_LIMITS) -> Analysis:
     """Raises ModelSyntaxError or LimitExceeded if the model cannot be read."""
     verdicts = Verdicts(parse_model(text, syntax, limits), limits)
-    typed = verdicts.model.typed
+    typed, locate = verdicts.model.typed, Source(MODEL_FILE, text).span
     analysis = Analysis(
         text,
         verdicts.deterministic,
@@ -71,7 +71,7 @@ def analyze(text: str, syntax: Syntax = XML, limits: Limits = DEFAULT_LIMITS) ->
         ),
         rewrite_status="not-needed",
         weak_witness=verdicts.weak_witness,
-        diagnostics=tuple(findings_of(verdicts, Source(MODEL_FILE, text).span)),
+        diagnostics=(*findings_of(verdicts, locate), *keyword_slips(verdicts.model, locate)),
     )
     if not verdicts.deterministic:
         rewrite = verdicts.rewrite

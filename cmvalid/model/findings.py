@@ -20,6 +20,12 @@ Locate = Callable[[int, int], Span]
 
 _PLACES_SHOWN = 5
 _LONGEST_FIX = 2_000
+_KEYWORD_REMEDIES = {
+    "PCDATA": f"text is written {TEXT}",
+    "CDATA": f"text is written {TEXT}",
+    "EMPTY": "the keyword stands alone, without parentheses",
+    "ANY": "the keyword stands alone, without parentheses",
+}
 
 
 def model_findings(
@@ -48,10 +54,25 @@ def findings_of(verdicts: Verdicts, locate: Locate, element: str | None = None) 
     return [replace(each, message=f"in <{element}>, {each.message}") for each in found]
 
 
+def keyword_slips(model: ContentModel, locate: Locate) -> list[Diagnostic]:
+    """For a model on its own, where no DTD can tell whether (PCDATA) names a real element."""
+    first = {model.typed(leaf): leaf for leaf in reversed(model.positions)}
+    return [
+        Diagnostic(
+            Code.UNDECLARED_CHILD,
+            Severity.WARNING,
+            f"here {word} is the name of an element",
+            locate(first[word].start, first[word].end),
+            help=(remedy,),
+        )
+        for word, remedy in _KEYWORD_REMEDIES.items()
+        if word in first
+    ]
+
+
 def witness_in_words(witness: Witness) -> str:
     one, other = map(shortened, witness.readings)
-    children = sequence(witness.children) if witness.children else "empty content"
-    return f"{children} can be read as {one} or as {other}"
+    return f"{sequence(witness.children)} can be read as {one} or as {other}"
 
 
 def _conflicts(verdicts: Verdicts, locate: Locate) -> list[Diagnostic]:
@@ -71,7 +92,7 @@ def _conflict(
 ) -> Diagnostic:
     first, *others = competition.places
     name = model.typed(first)
-    article = "" if name == TEXT else "an " if name[0].lower() in "aeiou" else "a "
+    article = "" if name == TEXT else "an " if name[0].lower() in "aeio" else "a "
     where = point([model.typed(leaf) for leaf in competition.prefix])
     count = "two" if len(others) == 1 else f"{len(competition.places):,}"
     return Diagnostic(
@@ -122,17 +143,17 @@ def _with_remedy(finding: Diagnostic, verdicts: Verdicts) -> Diagnostic:
 
 def _ambiguous_group(verdicts: Verdicts, group: Group, locate: Locate) -> Diagnostic:
     children, readings, simpler = explain(verdicts.model, group, verdicts.limits)
-    matched = sequence(children) if children else "empty content"
+    part = shortened(verdicts.model.spelling(group), 60)
     if simpler:
         help = f"{shortened(simpler, _LONGEST_FIX)} allows the same children, each in one way"
-    elif children and verdicts.model.has_and_group:
+    elif children and "&" in verdicts.model.spelling(group):
         help = "an SGML parser stays in the current round for as long as it can"
     else:
         help = "this does not change what is valid"
     return Diagnostic(
         Code.STRONGLY_AMBIGUOUS_MODEL,
         Severity.NOTE,
-        f"{shortened(verdicts.model.spelling(group), 60)} matches {matched} in two ways",
+        f"{part} matches {sequence(children)} in two ways",
         locate(group.start, group.end + len(group.occurrence)),
         help=(help,),
         details=(

@@ -116,7 +116,7 @@ def _unexpected(
 
 
 def _place(children: Sequence[str], index: int) -> Span:
-    shown = [name.replace("\n", " ") for name in children]
+    shown = [name.replace("\n", " ") for name in children] or ["(no children)"]
     start = sum(len(name) + 1 for name in shown[:index])
     length = len(shown[index]) if index < len(shown) else 0
-    return Source(CHILDREN_FILE, " ".join([*shown, ""])).span(start, start + length)
+    return Source(CHILDREN_FILE, " ".join(shown)).span(start, start + length)

@@ -15,7 +15,7 @@ def child(name: str) -> str:
 def sequence(names: Sequence[str]) -> str:
     """`<a> <b>`. Of a long sequence, both ends and the count."""
     if len(names) <= _CHILDREN_SHOWN:
-        return " ".join(map(child, names)) or "no children"
+        return " ".join(map(child, names)) or "empty content"
     return f"{sequence(names[:2])} ... {sequence(names[-3:])} ({len(names):,} children)"
 
 

@@ -42,11 +42,18 @@ def explain(model: ContentModel, group: Group, limits: Limits) -> Explanation:
     simpler: str | None = normal_text(part)
     if simpler and ambiguous_groups(parse_model(simpler, model.syntax, limits)):
         simpler = None
+
+    def words(route: list[Name]) -> str:
+        return " ".join(map(part.typed, route))
+
     if root.members_nullable:
-        return Explanation((), _empty_readings(root), simpler)
-    head, middle, tail = (
-        " ".join(part.text[leaf.start : leaf.end] for leaf in piece) for piece in _overlap(part)
-    )
+        halves = _halves(part) if root.repeats else None
+        if halves is None:
+            return Explanation((), _empty_readings(root), simpler)
+        head, tail = map(words, halves)
+        readings = f"({head} {tail})", f"({head}) ({tail})"
+        return Explanation(tuple(f"{head} {tail}".split(" ")), readings, simpler)
+    head, middle, tail = map(words, _overlap(part))
     readings = f"({head}) ({middle} {tail})", f"({head} {middle}) ({tail})"
     return Explanation(tuple(f"{head} {middle} {tail}".split(" ")), readings, simpler)
 
@@ -85,6 +92,23 @@ def _empty_readings(root: Group) -> tuple[str, str]:
         return "[the group is left out]", "[the group is present and empty]"
     one, other, *_ = (number for number, member in enumerate(root.members, 1) if member.nullable)
     return f"[alternative {one} is empty]", f"[alternative {other} is empty]"
+
+
+def _halves(part: ContentModel) -> tuple[list[Name], list[Name]] | None:
+    """Two rounds that are also one, which say more than empty rounds do."""
+    root, routes = part.groups[-1], Routes(part)
+    pending: list[Node] = [root]
+    while pending:
+        node = pending.pop()
+        if node.repeats and node is not root:
+            return routes.nonempty(node), routes.nonempty(node)
+        if isinstance(node, Name):
+            continue
+        if node.connector == "|" or len(node.members) == 1:
+            pending += reversed(node.members)
+        elif node.members_nullable:
+            return routes.nonempty(node.members[0]), routes.nonempty(node.members[1])
+    return None
 
 
 def _overlap(part: ContentModel) -> tuple[list[Name], list[Name], list[Name]]:

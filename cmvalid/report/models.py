@@ -1,4 +1,4 @@
-"""Analyses and matches as text and as JSON. docs/models.md describes the fields, which are public."""
+"""Analyses and matches as text and as JSON. docs/models.md lists the public fields."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, fields

@@ -66,7 +66,7 @@ def test_restricted_text():
 def test_strong_ambiguity_names_the_part_and_its_simpler_form():
     analysis = analyze("(x,(a*,b*)*,y)")
     assert (analysis.subexpression, analysis.simpler) == ("(a*,b*)*", "(a|b)*")
-    assert analysis.strong_witness.children == ("x", "y")
+    assert analysis.strong_witness.readings == ("x (a b) y", "x (a) (b) y")
     assert [(found.severity, found.column) for found in analysis.diagnostics] == [("note", 4)]
     assert (analysis.status, analysis.rewrite_status) == ("ok", "not-needed")
 
@@ -82,6 +82,11 @@ def test_witnesses():
 def test_sgml_names_are_compared_without_case_and_shown_as_typed():
     assert analyze("(Head,(P&q?),Q)", SGML).conflicts == (Conflict("q", ("Head", "P"), (9, 13)),)
     assert analyze("(p?,P)").deterministic
+
+
+def test_a_keyword_in_place_of_a_name_is_pointed_out():
+    [found] = analyze("(PCDATA|a)*").diagnostics
+    assert (found.severity, found.help) == ("warning", ("text is written #PCDATA",))
 
 
 def test_an_analysis_is_plain_data():

@@ -93,10 +93,8 @@ def test_matching(models):
     rng = random.Random(1)
     models = [model for model in models if is_deterministic(model)]
     cases = [(n, random_children(rng, model)) for n, model in enumerate(models) for _ in range(3)]
-    elements = [
-        f"<m{number}>{''.join('x' if name == TEXT else f'<{name}>' for name in children)}</m{number}>"
-        for number, children in cases
-    ]
+    markup = {TEXT: "x", **{name: f"<{name}>" for name in NAMES}}
+    elements = [f"<m{n}>{''.join(map(markup.get, children))}</m{n}>" for n, children in cases]
     rejected = {line - len(models) - 1 for line, _ in onsgmls(models, elements)}
     assert len(cases) / 5 < len(rejected) < len(cases) * 4 / 5
     disagreements = [

@@ -91,6 +91,9 @@ def test_every_model_of_three_names():
             oracle = Marked(verdicts.model)
             assert verdicts.deterministic == (not oracle.conflicts()), text
             assert verdicts.weakly_unambiguous == oracle.weakly_unambiguous(), text
+            if verdicts.weakly_unambiguous:
+                has_one_parse = max(parses(verdicts.model.root, 4).values()) == 1
+                assert verdicts.strongly_unambiguous == has_one_parse, text
 
 
 @pytest.mark.parametrize(("connectors", "text"), [(",,|", 0), (",|&", 0), (",|&", 0.2)])
