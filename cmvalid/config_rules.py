@@ -76,17 +76,15 @@ class Rules:
 
         Unless it comes from `lint`, `select` hides no error, since each makes a document invalid.
         """
-        if not report.diagnostics or (self == Rules() and not lint):
+        if not report.diagnostics or self == Rules():
             return report
         notes = [found for found in report.diagnostics if found.code == Code.TOO_MANY_FINDINGS]
         kept = list(self._kept((it for it in report.diagnostics if it not in notes), lint))
-        if notes and self != Rules() and Report(report.path, tuple(kept)).ok:
+        if notes and Report(report.path, tuple(kept)).ok:
             promotes = self.strict or Severity.ERROR in self.severity.values()
             if promotes or not report.ok:
                 kept.append(_may_hide_errors(notes[0]))
-        if len(kept) > limits.findings:
-            return Report(report.path, limited(kept, limits.findings))
-        return Report(report.path, (*kept, *notes))
+        return capped(Report(report.path, (*kept, *notes)), limits)
 
     def _kept(self, findings: Iterable[Diagnostic], lint: bool) -> Iterator[Diagnostic]:
         for found in findings:
@@ -99,6 +97,13 @@ class Rules:
                 severity = self.severity.get(code, found.severity)
                 promoted = self.strict and severity is Severity.WARNING
                 yield replace(found, severity=Severity.ERROR if promoted else severity)
+
+
+def capped(report: Report, limits: Limits) -> Report:
+    found = [each for each in report.diagnostics if each.code != Code.TOO_MANY_FINDINGS]
+    if len(found) <= limits.findings:
+        return report
+    return Report(report.path, limited(found, limits.findings))
 
 
 def with_room_for_findings(limits: Limits) -> Limits:

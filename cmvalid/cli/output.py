@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
@@ -11,9 +12,17 @@ from cmvalid.recent import Recent
 from cmvalid.report.text import render
 
 # Each writer turns reports into pieces of text, and is imported only when it is used.
-_WRITERS = {"json": ("json", "json_document"), "jsonl": ("json", "json_lines")}
+_WRITERS = {
+    "json": ("json", "json_document"),
+    "jsonl": ("json", "json_lines"),
+    "sarif": ("sarif", "sarif_document"),
+    "github": ("github", "annotations"),
+    "junit": ("junit", "junit_document"),
+}
 FORMATS = ("text", *_WRITERS)
+_NOT_BY_FILE = ("text", "sarif", "github")
 _REMEMBERED_FINDINGS = 1000
+_SECONDS_BETWEEN_FLUSHES = 0.1
 
 
 def exit_status(statuses: Iterable[Status]) -> int:
@@ -36,17 +45,22 @@ def write_reports(
     statuses = Counter[Status]()
 
     def counted() -> Iterator[Report]:
+        due = 0.0
         for report in reports:
             statuses[report.status] += 1
             yield report
+            if report.diagnostics or time.monotonic() >= due:
+                sys.stdout.flush()
+                due = time.monotonic() + _SECONDS_BETWEEN_FLUSHES
 
+    shown = _without_repeats(counted()) if format in _NOT_BY_FILE else counted()
     if format == "text":
-        pieces = _text(counted(), verbose, quiet)
+        pieces = _text(shown, verbose, quiet)
     else:
         module, name = _WRITERS[format]
         writer: Callable[[Iterable[Report]], Iterator[str]]
         writer = getattr(import_module(f"cmvalid.report.{module}"), name)
-        pieces = writer(counted())
+        pieces = writer(shown)
     for piece in pieces:
         sys.stdout.write(piece)
     if format == "text" and not quiet:
@@ -54,18 +68,23 @@ def write_reports(
     return exit_status(statuses)
 
 
+def _without_repeats(reports: Iterable[Report]) -> Iterator[Report]:
+    """A fault in a DTD is shown once, however many files share it."""
+    shown = Recent[Diagnostic, bool](_REMEMBERED_FINDINGS)
+    for report in reports:
+        if report.diagnostics:
+            fresh = tuple(found for found in report.diagnostics if not shown.find(found))
+            for found in fresh:
+                shown.put(found, True)
+            yield Report(report.path, fresh)
+
+
 def _text(reports: Iterable[Report], verbose: bool, quiet: bool) -> Iterator[str]:
-    """A fault in a DTD is shown once, however many documents share it."""
-    colour, shown = wants_colour(), Recent[Diagnostic, bool](_REMEMBERED_FINDINGS)
+    colour = wants_colour()
     for report in reports:
         for found in report.diagnostics:
-            if quiet and found.severity is not Severity.ERROR:
-                continue
-            if found.file != report.path:
-                if shown.find(found):
-                    continue
-                shown.put(found, True)
-            yield render(found, colour, verbose) + "\n\n"
+            if not quiet or found.severity is Severity.ERROR:
+                yield render(found, colour, verbose) + "\n\n"
 
 
 def _summary(statuses: Counter[Status]) -> str:

@@ -4,6 +4,7 @@ import codecs
 import os
 import sys
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -15,8 +16,9 @@ from cmvalid.cli.engine import Failure
 from cmvalid.cli.interrupts import accounted
 from cmvalid.cli.output import FORMATS, write_reports
 from cmvalid.cli.progress import with_progress
-from cmvalid.limits import Limits
-from cmvalid.local.inputs import DOCUMENT_SUFFIXES, expand
+from cmvalid.cli.settings import Settings, reading_options, rule_options
+from cmvalid.diagnostics import Report
+from cmvalid.local.inputs import DOCUMENT_SUFFIXES
 from cmvalid.options import Job, Options
 
 if TYPE_CHECKING:
@@ -35,11 +37,9 @@ if TYPE_CHECKING:
     "--jobs", "-j", type=click.IntRange(min=1), help="Processes to use. [default: all cores]"
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+@rule_options
 @shared.format_option(*FORMATS)
-@shared.dialect_option
-@shared.catalog_option
-@shared.root_option
-@shared.limits_option
+@reading_options
 @shared.verbose_option
 @shared.quiet_option
 @connection_options
@@ -52,27 +52,27 @@ def command(
     jobs: int | None,
     scheduler: str | None,
     format: str,
-    dialect: str,
-    catalogs: tuple[str, ...],
-    root: str | None,
-    limits: Limits,
     verbose: bool,
     quiet: bool,
-    **connection: Any,
+    **arguments: Any,
 ) -> None:
     """Validate files, folders, or standard input (-)."""
     if not paths and files_from is None:
         raise click.UsageError("name a file or a folder to validate, or - for standard input")
-    options = Options(dialect, catalogs, root, limits, content_only, stream)
-    if scheduler and connection["server"]:
+    settings = Settings(arguments)
+    options = replace(settings.options, content_only=content_only, stream=stream)
+    if scheduler and arguments["server"]:
         raise click.UsageError("choose either --scheduler or --server")
-    files = expand(chain(paths, _listed(files_from or ())), DOCUMENT_SUFFIXES)
-    engine = _cluster(scheduler, options) if scheduler else engine_for(options, jobs, **connection)
-    reports = accounted((Job(path, dtd) for path in files), engine.validate)
+    files = settings.files(chain(paths, _listed(files_from or ())), DOCUMENT_SUFFIXES)
+    engine = _cluster(scheduler, options) if scheduler else engine_for(options, jobs, **arguments)
+    found = accounted((Job(path, dtd or settings.dtd_for(path)) for path in files), engine.validate)
+    reports: Iterator[Report] = (settings.rules.apply(each, settings.limits) for each in found)
     if sys.stderr.isatty() and not quiet and (format == "text" or not sys.stdout.isatty()):
         reports = with_progress(
             reports,
-            lambda: None if files_from else sum(1 for _ in expand(paths, DOCUMENT_SUFFIXES)),
+            lambda: (
+                None if files_from else sum(1 for _ in settings.files(paths, DOCUMENT_SUFFIXES))
+            ),
         )
     sys.exit(write_reports(reports, format, verbose, quiet))
 

@@ -81,6 +81,8 @@ class Fixer:
         for change in changes:
             if entity := self._shared(change.place):
                 raise _Unsafe(f"%{entity}; is also used elsewhere, which would change too")
+            if self._customising - {change.place.source.name}:
+                raise _Unsafe("the document's own entities may have changed this model")
         pieces = list(_pieces(element, model, changes))
         text = "".join(piece for piece, _ in pieces)
         try:
@@ -97,6 +99,12 @@ class Fixer:
                 return reference.entity
         loaded = sum(module.name == place.source.name for module in self._dtd.modules)
         return place.via[-1].entity if place.via and loaded > 1 else None
+
+    @cached_property
+    def _customising(self) -> set[str]:
+        """The document, if it overrides entities of a DTD that other documents use as it is."""
+        entities = self._dtd.parameter_entities.values()
+        return {_source_of(it).name for it in entities if it.value and not it.external}
 
     def _entity_key(self, name: str) -> str:
         return name.lower() if self._dtd.syntax.fold_entity_case else name

@@ -94,5 +94,5 @@ class Silences:
         start = at + comment.rfind(word)
         span = whole.source.span(start, start + len(word)) if at >= 0 else declaration.place.span
         self.mistakes.append(
-            Diagnostic("unknown-rule", Severity.WARNING, message, span, help=(help,))
+            Diagnostic(Code.UNKNOWN_RULE, Severity.WARNING, message, span, help=(help,))
         )

@@ -1,0 +1,44 @@
+"""`cmvalid diff`."""
+
+import sys
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from cmvalid.cli import options as shared
+from cmvalid.cli.connection import connection_options, engine_for
+from cmvalid.cli.output import exit_status, wants_colour, write_reports
+from cmvalid.cli.settings import Settings, reading_options
+from cmvalid.diagnostics import DiagnosticError
+from cmvalid.lint.changes import Difference
+from cmvalid.options import STANDARD_INPUT, STANDARD_INPUT_NAME
+from cmvalid.report.difference import as_report, difference_json, difference_text
+
+
+@click.command()
+@click.argument("old", type=click.Path(allow_dash=True, readable=False))
+@click.argument("new", type=click.Path(allow_dash=True, readable=False))
+@shared.format_option("text", "json", "sarif", "github", "junit")
+@reading_options
+@click.option("--verbose", "-v", is_flag=True, help="List the elements that are the same too.")
+@click.option("--quiet", "-q", is_flag=True, help="Print breaking changes and errors only.")
+@connection_options
+def command(old: str, new: str, format: str, verbose: bool, quiet: bool, **arguments: Any) -> None:
+    """Does everything that the DTD OLD allows still fit NEW? Exits with 1 if not."""
+    if old == new == STANDARD_INPUT:
+        raise click.UsageError("only one of the two DTDs can come from standard input")
+    settings = Settings(arguments)
+    engine = engine_for(replace(settings.options, limits=settings.limits), **arguments)
+    names = [STANDARD_INPUT_NAME if path == STANDARD_INPUT else path for path in (old, new)]
+    try:
+        difference = replace(engine.compare(old, new), old=names[0], new=names[1])
+    except DiagnosticError as fault:
+        difference = Difference(names[0], names[1], diagnostics=(fault.diagnostic,))
+    if format == "text":
+        sys.stdout.writelines(difference_text(difference, wants_colour(), verbose, quiet))
+    elif format == "json":
+        sys.stdout.write(difference_json(difference))
+    else:
+        write_reports([as_report(difference)], format)
+    sys.exit(exit_status([difference.status]))
