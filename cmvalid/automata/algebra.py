@@ -94,6 +94,17 @@ class _Level:
             self.operands[index].clear()
             self.operands[index - 1].append(first)
 
+    def is_idle(self, outer: "_Level", following: _Token) -> bool:
+        """Whether these parentheses change nothing, as in (a | b) | c."""
+        loosest = next(index for index, operands in enumerate(self.operands) if operands)
+        if _LOOSEST_FIRST[loosest] == _JUXTAPOSITION:
+            return following.text not in ("?", "*", "+")
+        return (
+            _LOOSEST_FIRST[loosest] != "-"
+            and not any(outer.operands[loosest + 1 :])
+            and following.text in (*_LOOSEST_FIRST[: loosest + 1], ")", "]", ",", "")
+        )
+
     def closed(self, terms: Terms) -> Term:
         self.bind("|", terms)
         return terms.union(*self.operands[0])
@@ -151,13 +162,23 @@ class _Parser:
                 wants_operand = True
             elif level.opener:
                 _check_closer(level.opener, token)
-                inner = levels.pop().closed(terms)
-                levels[-1].operands[-1].append(terms.option(inner) if token.text == "]" else inner)
+                levels.pop()
+                self._close(level, token, levels[-1])
             elif token.text in _CLOSERS.values():
                 raise token.mistake(f"this {token.text} closes nothing", "remove it, or open it")
             else:
                 self._tokens.append(token)
                 return level.closed(terms)
+
+    def _close(self, level: _Level, closer: _Token, outer: _Level) -> None:
+        if closer.text == "]":
+            outer.operands[-1].append(self._terms.option(level.closed(self._terms)))
+        elif level.is_idle(outer, self._tokens[-1]):
+            # A term made now would be taken apart again at every level of nesting.
+            for waiting, operands in zip(outer.operands, level.operands, strict=True):
+                waiting += operands
+        else:
+            outer.operands[-1].append(level.closed(self._terms))
 
     def _operand(self, token: _Token) -> Term:
         if token.text in ("0", "1"):

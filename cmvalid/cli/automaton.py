@@ -78,8 +78,8 @@ def command(
         faults = [fault.diagnostic]
     except GaveUp:
         raise Failure(
-            "gave up: the automaton is too large to build; --kind glushkov may be smaller, "
-            f"or raise --limit search-steps={limits.search_steps}"
+            f"gave up: the automaton takes more than {limits.search_steps:,} steps to build; "
+            "try another --kind, or raise the limit: --limit search-steps=N"
         ) from None
     except LimitExceeded as cause:
         raise Failure(f"gave up: {cause} (--limit {cause.name.replace('_', '-')}=N)") from None

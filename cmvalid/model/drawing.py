@@ -41,6 +41,7 @@ def model_diagram(model: ContentModel, kind: Kind, limits: Limits) -> Diagram:
 def algebra_diagram(text: str, kind: Kind, limits: Limits) -> Diagram:
     """Raises AlgebraSyntaxError, GaveUp, or Unmarkable for the Glushkov automaton of &, - or ^."""
     budget = limits.budget()
+    budget.spend(len(text))
     terms = MarkedTerms(budget) if kind is Kind.GLUSHKOV else Terms(budget)
     term, spellings = parse_algebra(text, terms)
     if kind is Kind.GLUSHKOV:

@@ -99,6 +99,14 @@ def test_deep_nesting_needs_no_recursion(kind):
     assert len(diagram.arcs) == 5001
 
 
+@pytest.mark.parametrize(("operator", "states"), [(" ", 5002), ("|", 2)])
+def test_idle_parentheses_cost_nothing(operator, states):
+    left = "(" * 5000 + "a" + "".join(f"{operator}e{number})" for number in range(5000))
+    right = "".join(f"(e{number}{operator}" for number in range(5000)) + "a" + ")" * 5000
+    for text in (left, right):
+        assert len(algebra_diagram(text, Kind.MINIMAL, Limits()).arcs) == states
+
+
 @pytest.mark.parametrize("kind", Kind)
 @pytest.mark.parametrize("step", ["S S", "S b | c S", "S ^ S"])
 def test_labels_that_double_give_up(kind, step):
