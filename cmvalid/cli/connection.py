@@ -1,20 +1,75 @@
 """The options that choose an engine."""
 
+import os
 from typing import Any
 
 import click
 
-from cmvalid.cli.engine import Engine, LocalEngine
+from cmvalid.cli.engine import Engine, Failure, LocalEngine
 from cmvalid.cli.options import Command
 from cmvalid.options import Options
+
+# Each may also be set in the environment, as CMVALID_TLS_CA and so on.
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "tls": {"is_flag": True, "help": "Connect with TLS. Any --tls-* option implies this."},
+    "tls-ca": {"metavar": "FILE", "help": "Trust this authority for the server's certificate."},
+    "tls-cert": {"metavar": "FILE", "help": "The client's certificate, for mutual TLS."},
+    "tls-key": {"metavar": "FILE", "help": "The key of that certificate."},
+    "tls-server-name": {"metavar": "NAME", "help": "Expect this name in the server's certificate."},
+    "token": {"metavar": "TOKEN", "help": "The server's bearer token. Prefer CMVALID_TOKEN."},
+    "token-file": {"metavar": "FILE", "help": "Read the bearer token from this file."},
+    "timeout": {"metavar": "SECONDS", "type": float, "help": "Wait this long for each reply."},
+}
 
 
 def connection_options(command: Command) -> Command:
     """Adds keyword arguments to a command, which passes them on to `engine_for`."""
+    for name, setting in reversed(_SETTINGS.items()):
+        variable = f"CMVALID_{name.upper().replace('-', '_')}"
+        command = click.option(f"--{name}", envvar=variable, **setting)(command)
     return click.option(
         "--server", metavar="HOST:PORT", help="Have this cmvalid-server do the work."
     )(command)
 
 
 def engine_for(options: Options, processes: int | None = None, **connection: Any) -> Engine:
+    """With a server, `processes` is the number of streams in a batch."""
+    if connection.get("server") is not None:
+        return _remote_engine(options, processes, **connection)
+    context = click.get_current_context(silent=True)
+    for name in _SETTINGS if context else ():
+        source = context and context.get_parameter_source(name.replace("-", "_"))
+        if source is click.core.ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"--{name} has no effect without --server HOST:PORT")
     return LocalEngine(options, processes)
+
+
+def _remote_engine(
+    options: Options,
+    streams: int | None,
+    server: str,
+    tls: bool = False,
+    tls_ca: str | None = None,
+    tls_cert: str | None = None,
+    tls_key: str | None = None,
+    tls_server_name: str | None = None,
+    token: str | None = None,
+    token_file: str | None = None,
+    timeout: float | None = None,
+) -> Engine:
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # We word its failures ourselves.
+    from cmvalid.remote.connection import DEFAULT_TIMEOUT, Connection, ServiceError
+    from cmvalid.remote.credentials import Tls, read_token
+    from cmvalid.remote.engine import RemoteEngine
+
+    files = Tls(tls_ca, tls_cert, tls_key, tls_server_name)
+    try:
+        connection = Connection(
+            server,
+            files if tls or files != Tls() else None,
+            token if token_file is None else read_token(token_file),
+            DEFAULT_TIMEOUT if timeout is None else timeout,
+        )
+        return RemoteEngine(connection, options, streams)
+    except (ValueError, ServiceError) as fault:
+        raise Failure(str(fault)) from None

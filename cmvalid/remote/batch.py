@@ -1,0 +1,211 @@
+"""Documents through ValidateBatch, each reported exactly once and in order.
+
+Documents go in chunks over a few streams, each on its own connection, so that they reach several
+workers or replicas. A chunk is kept until it is answered, and a broken stream is replaced by one
+that is sent those chunks again. If that makes no headway, the first chunk's documents go one by
+one, so that a document that cannot be served takes no other with it.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+from threading import Thread
+from typing import Any
+
+import grpc
+
+from cmvalid.diagnostics import Code, Report, Span, error
+from cmvalid.remote.bundle import file_messages
+from cmvalid.remote.connection import Connection, Sent, ServiceError
+from cmvalid.remote.gathering import Parcel
+from cmvalid.remote.wire import from_message, to_text
+from cmvalid.v1.schema_pb2 import Document
+from cmvalid.v1.service_pb2 import (
+    ValidateBatchRequest,
+    ValidateBatchResponse,
+    ValidateDocumentRequest,
+)
+from cmvalid.v1.service_pb2_grpc import ContentModelServiceStub
+
+_CHUNK_BYTES = 1 << 20
+_CHUNK_DOCUMENTS = 64
+_CHUNKS_AHEAD_PER_STREAM = 3
+_BYTES_AHEAD = 64 << 20
+_SECONDS_TO_PART = 1.0
+# These may be the fault of one document. Any other status would meet every document.
+_OF_ONE_DOCUMENT = ("RESOURCE_EXHAUSTED", "DEADLINE_EXCEEDED", "UNAVAILABLE", "INTERNAL")
+
+Chunk = list[Parcel]
+
+
+def validate_one(connection: Connection, parcel: Parcel, content_only: bool) -> Report:
+    document = Document(**_fields(parcel))
+    request = partial(ValidateDocumentRequest, document=document, content_only=content_only)
+    reply = connection.call_with(connection.stub.ValidateDocument, request, schema=parcel.bundle)
+    return from_message(Report, reply.report)
+
+
+def validate_many(
+    connection: Connection, items: Iterable[Parcel | Report], content_only: bool, streams: int
+) -> Iterator[Report]:
+    """An item that is a report already is passed on in its place."""
+    lanes = [_Lane(connection, content_only) for _ in range(streams)]
+    ahead = deque[_Lane | Report]()
+
+    def oldest() -> list[Report]:
+        source = ahead.popleft()
+        return [source] if isinstance(source, Report) else source.receive()
+
+    try:
+        for chunk in _chunks(items, connection.limits.message_size):
+            if isinstance(chunk, Report):
+                ahead.append(chunk)
+            else:
+                lane = min(lanes, key=lambda lane: lane.cost_of(chunk))
+                lane.send(chunk)
+                ahead.append(lane)
+            while (
+                len(ahead) > _CHUNKS_AHEAD_PER_STREAM * streams
+                or sum(lane.bytes_ahead for lane in lanes) > _BYTES_AHEAD
+            ):
+                yield from oldest()
+        while ahead:
+            yield from oldest()
+    finally:
+        for lane in lanes:
+            lane.close()
+
+
+def _chunks(items: Iterable[Parcel | Report], message_size: int) -> Iterator[Chunk | Report]:
+    chunk: Chunk = []
+    room = 0
+    for item in items:
+        if chunk and (
+            isinstance(item, Report)
+            or item.bundle is not chunk[0].bundle
+            or item.size > room
+            or len(chunk) == _CHUNK_DOCUMENTS
+        ):
+            yield chunk
+            chunk = []
+        if isinstance(item, Report):
+            yield item
+            continue
+        if not chunk:
+            room = min(_CHUNK_BYTES, (message_size - item.bundle.size) // 2)
+        chunk.append(item)
+        room -= item.size
+    if chunk:
+        yield chunk
+
+
+def _fields(parcel: Parcel) -> dict[str, Any]:
+    entities = file_messages(parcel.entities)
+    return {"name": to_text(parcel.name), "content": parcel.data, "entities": entities}
+
+
+class _Stream:
+    """One ValidateBatch call."""
+
+    def __init__(self, connection: Connection, content_only: bool) -> None:
+        self.answered = False
+        self.sent = Sent()
+        self._content_only = content_only
+        self._requests = SimpleQueue[ValidateBatchRequest | None]()
+        self._replies = SimpleQueue[ValidateBatchResponse | None]()
+        self._channel = connection.new_channel()
+        call = ContentModelServiceStub(self._channel).ValidateBatch(
+            iter(self._requests.get, None), metadata=connection.metadata
+        )
+        Thread(target=self._listen, args=(call,), daemon=True).start()
+
+    def _listen(self, call: Iterator[ValidateBatchResponse]) -> None:
+        with suppress(grpc.RpcError):
+            for reply in call:
+                self._replies.put(reply)
+        self._replies.put(None)
+
+    def send(self, chunk: Chunk) -> None:
+        request = ValidateBatchRequest(
+            content_only=self._content_only, **self.sent.reference(chunk[0].bundle)
+        )
+        for parcel in chunk:
+            request.documents.add(**_fields(parcel))  # In place, which saves a copy.
+        self._requests.put(request)
+
+    def receive(self, timeout: float) -> ValidateBatchResponse | None:
+        """None if the stream has broken or stalled."""
+        try:
+            return self._replies.get(timeout=timeout)
+        except Empty:
+            return None
+
+    def close(self, finished: bool) -> None:
+        self._requests.put(None)
+        if finished:
+            self.receive(
+                _SECONDS_TO_PART
+            )  # So that the server does not count the call as cancelled.
+        self._channel.close()
+
+
+class _Lane:
+    """A stream that outlives its failures. It connects only when it is first used."""
+
+    def __init__(self, connection: Connection, content_only: bool) -> None:
+        self.bytes_ahead = 0
+        self._connection = connection
+        self._content_only = content_only
+        self._unanswered = deque[Chunk]()
+        self._stream: _Stream | None = None
+
+    def cost_of(self, chunk: Chunk) -> int:
+        """A lane that lacks the schema is worth using only if the others are well behind."""
+        bundle = chunk[0].bundle
+        cold = self._stream is None or self._stream.sent.lacks(bundle)
+        return self.bytes_ahead + (min(bundle.size, _CHUNK_BYTES) if cold else 0)
+
+    def send(self, chunk: Chunk) -> None:
+        self._open().send(chunk)
+        self._unanswered.append(chunk)
+        self.bytes_ahead += sum(parcel.size for parcel in chunk)
+
+    def receive(self) -> list[Report]:
+        reports = self._reports(self._unanswered[0])
+        self.bytes_ahead -= sum(parcel.size for parcel in self._unanswered.popleft())
+        return reports
+
+    def _reports(self, chunk: Chunk) -> list[Report]:
+        while True:
+            stream = self._open()
+            reply = stream.receive(self._connection.timeout)
+            if reply is not None and len(reply.reports) == len(chunk):
+                stream.answered = True
+                return [from_message(Report, report) for report in reply.reports]
+            self.close()
+            if not stream.answered:
+                return [self._alone(parcel) for parcel in chunk]
+
+    def _open(self) -> _Stream:
+        if self._stream is None:
+            self._stream = _Stream(self._connection, self._content_only)
+            for chunk in self._unanswered:
+                self._stream.send(chunk)
+        return self._stream
+
+    def _alone(self, parcel: Parcel) -> Report:
+        try:
+            return validate_one(self._connection, parcel, self._content_only)
+        except ServiceError as failure:
+            if failure.busy or failure.code not in _OF_ONE_DOCUMENT:
+                raise
+            self._connection.greet()
+            code = Code.LIMIT_REACHED if failure.code == "RESOURCE_EXHAUSTED" else Code.INTERRUPTED
+            return Report(parcel.name, (error(code, f"not checked: {failure}", Span(parcel.name)),))
+
+    def close(self) -> None:
+        if self._stream is not None:
+            self._stream.close(finished=not self._unanswered)
+            self._stream = None

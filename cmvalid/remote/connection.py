@@ -1,0 +1,204 @@
+"""The channel to a server: TLS, the token, deadlines, and trying again."""
+
+import random
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import grpc
+
+from cmvalid.diagnostics import Error
+from cmvalid.limits import DEFAULT_LIMITS, Limits, ServiceLimits, describe
+from cmvalid.recent import Recent
+from cmvalid.remote.bundle import Bundle, changed_limits, refusal_of
+from cmvalid.remote.credentials import Tls, checked_token, read_pem
+from cmvalid.v1.service_pb2 import GetLimitsRequest
+from cmvalid.v1.service_pb2_grpc import ContentModelServiceStub
+
+Reply = TypeVar("Reply")
+
+# The trailer with which a server says that it is busy, rather than that a request is too large.
+BUSY_TRAILER = "grpc-retry-pushback-ms"
+DEFAULT_TIMEOUT = 120.0
+
+_SECONDS_TO_REACH = 1.0
+_SECONDS_TO_RECOVER = 20.0
+_SECONDS_TO_GREET = 10.0
+_LONGEST_TIMEOUT = 1_000_000
+_FIRST_PAUSE = 0.05
+_LONGEST_PAUSE = 2.0
+_REMEMBERED_SCHEMAS = 256
+_OPTIONS = (
+    ("grpc.max_receive_message_length", -1),
+    ("grpc.enable_retries", 0),
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 1000),
+    ("grpc.min_reconnect_backoff_ms", 3000),  # Despite its name, the time allowed to connect.
+    ("grpc.use_local_subchannel_pool", 1),  # Each channel may then reach another worker.
+)
+_LOOPBACK = ("localhost:", "127.", "[::1]:")
+_CAUSES = {
+    "Connection refused": "connection refused; is cmvalid-server running there?",
+    "CERTIFICATE_VERIFY_FAILED": "its certificate is not trusted; name its CA with --tls-ca",
+    "peer certificate": "its certificate is for another name; see --tls-server-name",
+    "Hostname Verification": "its certificate is for another name; see --tls-server-name",
+    "WRONG_VERSION_NUMBER": "it does not speak TLS",
+    "resolving": "the host name is unknown",
+    "DNS": "the host name is unknown",
+    "timed out": "no answer",
+}
+
+
+class ServiceError(Error, OSError):
+    """A call failed. `code` is the name of its gRPC status, such as "UNAVAILABLE"."""
+
+    def __init__(self, message: str, code: str = "INVALID_ARGUMENT", busy: bool = False) -> None:
+        super().__init__(message)
+        self.code = code
+        self.busy = busy
+
+
+class Connection:
+    """Any number of threads may share one."""
+
+    def __init__(
+        self,
+        address: str,
+        tls: Tls | None = None,
+        token: str | None = None,
+        timeout: float = DEFAULT_TIMEOUT,
+        patience: float = _SECONDS_TO_RECOVER,
+    ) -> None:
+        """A failure that may pass is tried again for at most `patience` seconds."""
+        host, _, port = address.rpartition(":")
+        is_port = port.isascii() and port.isdigit() and 0 < int(port[:6]) < 65536
+        if not (host and is_port and address.isprintable()) or "/" in host:
+            raise ValueError(f"write the server's address as HOST:PORT, not {address!r}")
+        if not 0 < timeout <= _LONGEST_TIMEOUT:
+            raise ValueError(
+                f"the timeout must be above 0 and at most {_LONGEST_TIMEOUT:,} seconds"
+            )
+        self.address = address
+        self.timeout = timeout
+        self._patience = patience
+        self.metadata = (
+            () if token is None else (("authorization", f"Bearer {checked_token(token)}"),)
+        )
+        self._options: list[tuple[str, int | str]] = list(_OPTIONS)
+        if address.startswith(_LOOPBACK):
+            self._options.append(("grpc.enable_http_proxy", 0))
+        self._credentials = None
+        if tls:
+            ca, cert, key = read_pem(tls.ca, tls.cert, tls.key)
+            self._credentials = grpc.ssl_channel_credentials(ca, key, cert)
+            if tls.server_name:
+                self._options.append(("grpc.ssl_target_name_override", tls.server_name))
+        self._reached = False
+        self._limits: ServiceLimits | None = None
+        self._sent = Sent()
+        self._channel = self.new_channel()
+        self.stub = ContentModelServiceStub(self._channel)
+
+    def new_channel(self) -> grpc.Channel:
+        target = f"dns:///{self.address}"
+        if self._credentials:
+            return grpc.secure_channel(target, self._credentials, self._options)
+        return grpc.insecure_channel(target, self._options)
+
+    def close(self) -> None:
+        self._channel.close()
+
+    @property
+    def limits(self) -> ServiceLimits:
+        return self._limits or self.greet()
+
+    def greet(self, wanted: Limits = DEFAULT_LIMITS) -> ServiceLimits:
+        """Raises ServiceError unless the server is there, lets us in and allows these limits."""
+        timeout = min(self.timeout, _SECONDS_TO_GREET)
+        reply = self.call(self.stub.GetLimits, GetLimitsRequest(), timeout)
+        if refusal := refusal_of(changed_limits(wanted), reply.limits):
+            raise ServiceError(f"{refusal} at {self.address}")
+        told = {n: v for n, v in reply.service_limits.items() if n in describe(ServiceLimits)}
+        self._limits = ServiceLimits(**told)
+        return self._limits
+
+    def call(self, method: Callable[..., Reply], request: object, timeout: float = 0) -> Reply:
+        timeout = timeout or self.timeout
+        pauses = None
+        while True:
+            try:
+                reply = method(request, timeout=timeout, metadata=self.metadata)
+            except grpc.RpcError as fault:
+                failure = self._explained(fault, timeout)
+                self._reached |= failure.busy
+                seconds = min(self._patience, timeout if self._reached else _SECONDS_TO_REACH)
+                pauses = pauses or _pauses(time.monotonic() + seconds)
+                passing = failure.busy or failure.code == "UNAVAILABLE"
+                if not passing or (pause := next(pauses, None)) is None:
+                    self._reached &= failure.code != "UNAVAILABLE"
+                    raise failure from None
+                time.sleep(pause)
+            else:
+                self._reached = True
+                return reply
+
+    def call_with(
+        self, method: Callable[..., Reply], request: Callable[..., object], **bundles: Bundle
+    ) -> Reply:
+        """Each keyword names a schema field, which is sent as an id where that may do."""
+        brief: dict[str, Any] = {}
+        for field, bundle in bundles.items():
+            brief |= self._sent.reference(bundle, field)
+        try:
+            return self.call(method, request(**brief))
+        except ServiceError as failure:
+            if failure.code != "NOT_FOUND":
+                raise
+        # In one call, since a second one might reach yet another replica.
+        return self.call(method, request(**{f: each.message() for f, each in bundles.items()}))
+
+    def _explained(self, fault: grpc.RpcError, timeout: float) -> ServiceError:
+        code, details = fault.code().name, " ".join((fault.details() or "").split())
+        trailers: Any = fault.trailing_metadata() or ()
+        busy = BUSY_TRAILER in dict(trailers)
+        # A proxy whose replica has died resets the stream.
+        reset = "RST_STREAM" in details or "Stream removed" in details
+        if code == "UNAVAILABLE" or (reset and code in ("CANCELLED", "INTERNAL", "UNKNOWN")):
+            cause = next((text for sign, text in _CAUSES.items() if sign in details), None)
+            if cause is None and "failed to connect" in details:
+                wanted = "--tls-cert and --tls-key" if self._credentials else "--tls"
+                cause = f"no gRPC connection came about; does it need {wanted}?"
+            message = f"cannot reach the server at {self.address}: {cause or details}"
+            return ServiceError(message, "UNAVAILABLE")
+        if code == "DEADLINE_EXCEEDED" and "limit" not in details:
+            what = f"did not answer within {timeout:g} s (--timeout)"
+        elif code == "UNIMPLEMENTED":
+            what = "does not know this call; is it a cmvalid-server, and a recent one?"
+        else:
+            what = f"says: {details}"
+        return ServiceError(f"the server at {self.address} {what}", code, busy)
+
+
+class Sent:
+    """The schemas that were sent along one route, and so are probably still at its end."""
+
+    def __init__(self) -> None:
+        self._ids = Recent[str, bool](_REMEMBERED_SCHEMAS)
+
+    def reference(self, bundle: Bundle, field: str = "schema") -> dict[str, Any]:
+        """The request field that names the bundle most briefly."""
+        if self._ids.find(bundle.id):
+            return {f"{field}_id": bundle.id}
+        self._ids.put(bundle.id, True)
+        return {field: bundle.message(on_base=bool(bundle.base and self._ids.find(bundle.base.id)))}
+
+    def lacks(self, bundle: Bundle) -> bool:
+        return not self._ids.find(bundle.id)
+
+
+def _pauses(until: float) -> Iterator[float]:
+    """Exponential back-off, with jitter so that clients do not return all at once."""
+    pause = _FIRST_PAUSE
+    while (left := until - time.monotonic()) > 0:
+        yield min(left, random.uniform(pause / 2, pause))
+        pause = min(2 * pause, _LONGEST_PAUSE)

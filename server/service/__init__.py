@@ -1,0 +1,1 @@
+"""The gRPC service: a supervisor, and worker processes that share one port."""

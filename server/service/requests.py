@@ -1,0 +1,94 @@
+"""From a request's messages to the core's terms. What makes no sense is refused here."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+
+import grpc
+
+from cmvalid.dtd.locations import join
+from cmvalid.limits import DEFAULT_LIMITS, Limits
+from cmvalid.model.syntax import Dialect
+from cmvalid.remote.bundle import DIALECTS, Bundle, Entry, refusal_of
+from cmvalid.remote.wire import from_text, from_texts
+from cmvalid.v1 import schema_pb2
+
+_DTD_NAME = "schema.dtd"
+DOCUMENT_NAME = "document.xml"
+
+_DIALECTS = {number: dialect for dialect, number in DIALECTS.items()}
+_DECLARED_ENCODING = re.compile(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*)(["'])([\w.-]+)\2""")
+
+
+class Refusal(Exception):
+    """Ends the call with this status."""
+
+    def __init__(self, code: grpc.StatusCode, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+def invalid(message: str) -> Refusal:
+    return Refusal(grpc.StatusCode.INVALID_ARGUMENT, message)
+
+
+def dialect_of(number: schema_pb2.Dialect.ValueType) -> Dialect:
+    if number not in _DIALECTS:
+        raise invalid(f"there is no dialect {number}")
+    return _DIALECTS[number]
+
+
+def limits_of(wanted: Mapping[str, int], highest: Limits) -> Limits:
+    ceiling = asdict(highest)
+    if refusal := refusal_of(wanted, ceiling):
+        raise invalid(refusal)
+    usual = {name: min(value, ceiling[name]) for name, value in asdict(DEFAULT_LIMITS).items()}
+    return Limits(**usual | dict(wanted))
+
+
+def bundle_of(schema: schema_pb2.Schema, base: Bundle | None) -> Bundle:
+    files, dtd = entries_of(schema.files), None
+    if schema.HasField("dtd"):
+        dtd = from_text(schema.dtd.name) or _DTD_NAME
+        if schema.dtd.WhichOneof("body"):
+            files[dtd] = _entry(schema.dtd)
+    return Bundle(
+        {**base.files, **files} if base else files,
+        dtd,
+        from_texts(schema.catalogs),
+        from_texts(schema.system_catalogs),
+        dialect_of(schema.dialect),
+        dict(schema.limits),
+    )
+
+
+def entries_of(files: Iterable[schema_pb2.File]) -> dict[str, Entry]:
+    entries: dict[str, Entry] = {}
+    for file in files:
+        name = from_text(file.name)
+        if not name or name in entries:
+            raise invalid("each file needs a name of its own")
+        entries[name] = _entry(file)
+    return entries
+
+
+def with_plain_names(entries: Mapping[str, Entry]) -> dict[str, Entry]:
+    """The core asks for `a.mod`, and a client may have called it `./a.mod`."""
+    return {join("", name): entry for name, entry in entries.items()} | dict(entries)
+
+
+def _entry(file: schema_pb2.File) -> Entry:
+    return from_text(file.unreadable) if file.HasField("unreadable") else bytes_of(file)
+
+
+def bytes_of(file: schema_pb2.File | schema_pb2.Document) -> bytes:
+    """Text becomes UTF-8, and its declaration is made to say so, at the same width."""
+
+    def restated(found: re.Match[str]) -> str:
+        if found[3].upper() == "UTF-8":
+            return found[0]
+        return f"{found[1]}{found[2]}UTF-8{found[2]}".ljust(len(found[0]))
+
+    if file.HasField("text"):
+        return _DECLARED_ENCODING.sub(restated, file.text).encode()
+    return file.content

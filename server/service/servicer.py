@@ -1,0 +1,231 @@
+"""The methods of ContentModelService, each a thin view of the core."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+import grpc
+
+from cmvalid import __version__
+from cmvalid.diagnostics import Code, DiagnosticError, Report, Span, error, limited
+from cmvalid.dtd.constraints import validity_findings
+from cmvalid.dtd.declarations import Dtd
+from cmvalid.limits import Cancelled, LimitExceeded
+from cmvalid.lint.difference import compare
+from cmvalid.lint.linter import lint
+from cmvalid.model.analysis import check
+from cmvalid.model.matching import match
+from cmvalid.model.syntax import XML, syntax_of
+from cmvalid.remote.bundle import Bundle, past_limit
+from cmvalid.remote.wire import from_text, from_texts, to_message
+from cmvalid.v1 import diagnostics_pb2, results_pb2, schema_pb2
+from cmvalid.v1 import service_pb2 as pb
+from cmvalid.validate.expected import expected_children
+from cmvalid_server.service import logs, metrics, requests
+from cmvalid_server.service.calls import Call, Calls, OutOfTime
+from cmvalid_server.service.requests import Refusal, invalid
+from cmvalid_server.service.schemas import Schema, Schemas
+from cmvalid_server.service.settings import Settings
+
+SERVICE = pb.DESCRIPTOR.services_by_name["ContentModelService"].full_name
+
+_MOST_DOCUMENTS_IN_A_REQUEST = 1000
+
+
+class Servicer:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._limits = settings.service_limits
+        self._schemas = Schemas(self._limits.cache_size)
+        self._no_schema = Bundle()
+
+    def handler(self, calls: Calls) -> grpc.GenericRpcHandler:
+        methods: dict[str, Any] = {
+            "CheckModel": self.check_model,
+            "MatchChildren": self.match_children,
+            "LintSchema": self.lint_schema,
+            "RegisterSchema": self.register_schema,
+            "ValidateDocument": self.validate_document,
+            "ValidateBatch": self.validate_batch,
+            "ExpectedChildren": self.expected_children,
+            "CompareSchemas": self.compare_schemas,
+            "GetLimits": self.get_limits,
+        }
+        handlers = {}
+        for name, method in methods.items():
+            served = calls.streaming if name == "ValidateBatch" else calls.unary
+            handlers[name] = served(name, getattr(pb, f"{name}Request"), method)
+        return grpc.method_handlers_generic_handler(SERVICE, handlers)
+
+    def check_model(self, request: pb.CheckModelRequest, call: Call) -> pb.CheckModelResponse:
+        syntax = syntax_of(requests.dialect_of(request.dialect))
+        limits = requests.limits_of(request.limits, self._settings.limits)
+        with call.working():
+            analysis = check(from_text(request.model), syntax, limits)
+        return pb.CheckModelResponse(analysis=to_message(results_pb2.Analysis, analysis))
+
+    def match_children(
+        self, request: pb.MatchChildrenRequest, call: Call
+    ) -> pb.MatchChildrenResponse:
+        syntax = syntax_of(requests.dialect_of(request.dialect))
+        limits = requests.limits_of(request.limits, self._settings.limits)
+        with call.working():
+            found = match(from_text(request.model), from_texts(request.children), syntax, limits)
+        return pb.MatchChildrenResponse(match=to_message(results_pb2.Match, found))
+
+    def lint_schema(self, request: pb.LintSchemaRequest, call: Call) -> pb.LintSchemaResponse:
+        with self._schema(request) as schema, call.working():
+            report = lint(_dtd(schema), schema.limits, from_texts(request.start))
+        return pb.LintSchemaResponse(report=_message(report), schema_id=schema.bundle.id)
+
+    def register_schema(
+        self, request: pb.RegisterSchemaRequest, call: Call
+    ) -> pb.RegisterSchemaResponse:
+        if not request.HasField("schema"):
+            raise invalid("give the schema to register")
+        with self._schema(request) as schema, call.working():
+            if schema.bundle.dtd is None:
+                return pb.RegisterSchemaResponse(schema_id=schema.bundle.id)
+            dtd = _dtd(schema)
+            found = [*dtd.diagnostics, *validity_findings(dtd, schema.limits)]
+        report = Report(dtd.name, limited(found, schema.limits.findings))
+        return pb.RegisterSchemaResponse(schema_id=schema.bundle.id, report=_message(report))
+
+    def validate_document(
+        self, request: pb.ValidateDocumentRequest, call: Call
+    ) -> pb.ValidateDocumentResponse:
+        with self._schema(request) as schema:
+            report = self._validate(schema, request.document, request.content_only, call)
+        return pb.ValidateDocumentResponse(report=report, schema_id=schema.bundle.id)
+
+    def validate_batch(
+        self, request: pb.ValidateBatchRequest, call: Call
+    ) -> pb.ValidateBatchResponse:
+        if len(request.documents) > _MOST_DOCUMENTS_IN_A_REQUEST:
+            raise _too_large(f"send at most {_MOST_DOCUMENTS_IN_A_REQUEST:,} documents a request")
+        if call.documents + len(request.documents) > self._limits.batch_size:
+            raise _too_large(past_limit(self._limits, "batch_size"))
+        with self._schema(request) as schema:
+            reports = [
+                self._validate(schema, document, request.content_only, call)
+                for document in request.documents
+            ]
+        return pb.ValidateBatchResponse(reports=reports, schema_id=schema.bundle.id)
+
+    def expected_children(
+        self, request: pb.ExpectedChildrenRequest, call: Call
+    ) -> pb.ExpectedChildrenResponse:
+        with self._schema(request) as schema, call.working():
+            dtd = _dtd(schema)
+            found, expected = limited(dtd.diagnostics, schema.limits.findings), None
+            try:
+                expected = expected_children(
+                    dtd,
+                    from_text(request.parent),
+                    from_texts(request.before),
+                    from_texts(request.after.names) if request.HasField("after") else None,
+                    from_texts(request.ancestors),
+                    schema.limits,
+                )
+            except LimitExceeded as exceeded:
+                found = (exceeded.at(Span(dtd.name)),)
+        return pb.ExpectedChildrenResponse(
+            expected=to_message(results_pb2.Expected, expected) if expected else None,
+            diagnostics=[to_message(diagnostics_pb2.Diagnostic, each) for each in found],
+            schema_id=schema.bundle.id,
+        )
+
+    def compare_schemas(
+        self, request: pb.CompareSchemasRequest, call: Call
+    ) -> pb.CompareSchemasResponse:
+        with (
+            self._schema(request, "old_schema") as old,
+            self._schema(request, "new_schema") as new,
+            call.working(),
+        ):
+            difference = compare(_dtd(old), _dtd(new), new.limits)
+        return pb.CompareSchemasResponse(difference=to_message(results_pb2.Difference, difference))
+
+    def get_limits(self, _: pb.GetLimitsRequest, __: Call) -> pb.GetLimitsResponse:
+        return pb.GetLimitsResponse(
+            limits=asdict(self._settings.limits),
+            service_limits=asdict(self._limits),
+            version=__version__,
+        )
+
+    def _validate(
+        self, schema: Schema, document: schema_pb2.Document, content_only: bool, call: Call
+    ) -> diagnostics_pb2.Report:
+        """Whatever goes wrong with one document is its finding, so that a batch goes on."""
+        name = from_text(document.name) or requests.DOCUMENT_NAME
+        if len(document.entities) > self._limits.bundle_files:
+            raise _too_large(past_limit(self._limits, "bundle_files"))
+        data, entities = requests.bytes_of(document), requests.entries_of(document.entities)
+        try:
+            with call.working():
+                report = schema.validate(name, data, entities, content_only)
+        except OutOfTime as late:
+            report = Report(name, (error(Code.LIMIT_REACHED, str(late), Span(name)),))
+        except Cancelled:
+            raise
+        except Exception:
+            logs.exception("failed", method="validate")
+            message = "not checked: cmvalid failed, and the server's log says where"
+            report = Report(name, (error(Code.INTERRUPTED, message, Span(name)),))
+        call.documents += 1
+        metrics.documents.labels(report.status.value).inc()
+        metrics.document_bytes.inc(len(data))
+        return _message(report)
+
+    @contextmanager
+    def _schema(self, request: Any, field: str = "schema") -> Iterator[Schema]:
+        """The schema that a request holds or names. It is weighed again after use."""
+        if request.HasField(field):
+            schema = self._new(self._bundle(getattr(request, field)))
+        elif request.HasField(f"{field}_id"):
+            schema = self._registered(getattr(request, f"{field}_id"))
+        else:
+            schema = self._new(self._no_schema)
+        try:
+            yield schema
+        finally:
+            self._schemas.keep(schema)
+
+    def _bundle(self, message: schema_pb2.Schema) -> Bundle:
+        if len(message.files) > self._limits.bundle_files:
+            raise _too_large(past_limit(self._limits, "bundle_files"))
+        base = self._registered(message.base_schema_id) if message.base_schema_id else None
+        bundle = requests.bundle_of(message, base.bundle if base else None)
+        if excess := bundle.excess(self._limits):
+            raise _too_large(excess)
+        return bundle
+
+    def _new(self, bundle: Bundle) -> Schema:
+        if known := self._schemas.find(bundle.id):
+            return known
+        limits = requests.limits_of(bundle.limits, self._settings.limits)
+        return self._schemas.keep(Schema(bundle, limits, self._settings.mounts))
+
+    def _registered(self, schema_id: str) -> Schema:
+        if schema := self._schemas.find(schema_id):
+            return schema
+        message = "this schema id is not known here; send the schema itself in its place"
+        raise Refusal(grpc.StatusCode.NOT_FOUND, message)
+
+
+def _dtd(schema: Schema) -> Dtd:
+    if schema.bundle.dtd is None:
+        raise invalid("this call needs a schema with a dtd")
+    try:
+        return schema.dtd()
+    except DiagnosticError as fault:
+        return Dtd(schema.bundle.dtd, XML, diagnostics=[fault.diagnostic], complete=False)
+
+
+def _message(report: Report) -> diagnostics_pb2.Report:
+    return to_message(diagnostics_pb2.Report, report)
+
+
+def _too_large(message: str) -> Refusal:
+    return Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, message)
