@@ -67,9 +67,7 @@ def expected_children(
             # An undeclared child is wrong whatever stands before it.
             rest = [key for key in _keys(dtd, state, after) if key in dtd.elements or key == TEXT]
             fitting = _fitting(transitions, state, names, rest)
-        text_allowed = state.content in (Content.ANY, *_ONLY_TEXT) or (
-            state.content is Content.MIXED and transitions.step(state, TEXT) is not None
-        )
+        text_allowed = _text_is_free(dtd, state) or transitions.step(state, TEXT) is not None
         can_end = transitions.can_end(state)
     element = dtd.elements.get(key(parent))
     return Expected(
@@ -98,11 +96,13 @@ def _described(attribute: Attribute) -> ExpectedAttribute:
     )
 
 
+def _text_is_free(dtd: Dtd, state: State) -> bool:
+    """May text stand anywhere, without being a symbol of the model?"""
+    return state.content in _ONLY_TEXT or (state.content is Content.MIXED and not dtd.syntax.sgml)
+
+
 def _keys(dtd: Dtd, state: State, children: Sequence[str]) -> list[str]:
-    """Text is left out where any amount of it may stand anywhere."""
-    free_text = state.content in _ONLY_TEXT or (
-        state.content is Content.MIXED and not dtd.syntax.sgml
-    )
+    free_text = _text_is_free(dtd, state)
     return [
         name if name == TEXT else dtd.syntax.key(name)
         for name in children
