@@ -33,9 +33,14 @@ class Catalogs:
         `sgml_name` is the last resort of TR9401: ("doctype", name) or ("entity", name).
         """
         public, system = _unwrapped(identifier)
-        target = self._search(public, system, _SYSTEM_KINDS) or self._search(
-            None, system, _URI_KINDS
+        # Each listed catalog is searched by itself, so that a delegation which leads nowhere in
+        # the XML catalog does not hide the SGML one.
+        searches = (
+            self._search(name, public_id, system, kinds)
+            for public_id, kinds in ((public, _SYSTEM_KINDS), (None, _URI_KINDS))
+            for name in self.names
         )
+        target = next(filter(None, searches), None)
         if not target and sgml_name and system is None:
             target = self._first(*sgml_name)
         return file_names(target, "") if target else []
@@ -52,9 +57,12 @@ class Catalogs:
             (e.target for e in entries if (e.kind, e.key.lower()) == (kind, key.lower())), None
         )
 
-    def _search(self, public: str | None, system: str | None, kinds: Sequence[str]) -> str | None:
+    def _search(
+        self, name: str, public: str | None, system: str | None, kinds: Sequence[str]
+    ) -> str | None:
         exact, rewrite, suffix, delegate = kinds
-        names, tried = self.names, set()
+        names: tuple[str, ...] = (name,)
+        tried = set()
         while (public or system) and (names, public, system) not in tried:
             tried.add((names, public, system))
             for entries in self._chain(names):

@@ -89,10 +89,9 @@ def name_of(path: StrPath) -> str:
 
 def catalog_names(catalogs: Iterable[StrPath]) -> list[str]:
     """The catalogs given, then those of XML_CATALOG_FILES and SGML_CATALOG_FILES."""
-    listed = os.environ.get("XML_CATALOG_FILES", "").split()
-    listed += filter(None, os.environ.get("SGML_CATALOG_FILES", "").split(os.pathsep))
-    from_environment = [file_names(entry, "")[0] for entry in listed]
-    return [*map(name_of, catalogs), *filter(os.path.isfile, from_environment)]
+    listed = [file_names(uri, "")[0] for uri in os.environ.get("XML_CATALOG_FILES", "").split()]
+    listed += os.environ.get("SGML_CATALOG_FILES", "").split(os.pathsep)
+    return [*map(name_of, catalogs), *map(name_of, filter(os.path.isfile, listed))]
 
 
 def system_catalog_names() -> list[str]:

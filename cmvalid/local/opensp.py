@@ -77,7 +77,7 @@ def convert(document: Source, prolog: Prolog, loader: Loader) -> Converted:
             latin_1 = _ESCAPED_BYTE.sub(lambda byte: chr(ord(byte[0]) & 0xFF), text)
             Path(folder, name).write_bytes(latin_1.encode(errors="replace"))
         command = [osx, "-R", "-D.", "-butf-8", f"-E{loader.limits.findings + 1}"]
-        command += ["-xlower", "-xno-nl-in-tag", "-xno-output-outside-outdir", "prolog", "document"]
+        command += ["-xlower", "-xno-nl-in-tag", "prolog", "document"]
         try:
             run = subprocess.run(
                 command,

@@ -37,8 +37,8 @@ FILES = MemoryFiles(
         "c/delegate.xml": catalog("""<public publicId="D1" uri="d1.dtd"/>
             <system systemId="http://d.invalid/1" uri="file:///d/1.dtd"/>
             <delegatePublic publicIdStartString="D3" catalog="main.xml"/>"""),
-        "c/plain": b"""-- it's a comment -- PUBLIC "P" p.dtd override yes BASE "b/"
-            PUBLIC 'Q' "q.dtd" PUBLIC D2 d2.dtd SYSTEM s s.dtd ENTITY %e e.ent DOCTYPE memo m.dtd""",
+        "c/plain": b"""-- it's -- PUBLIC "P" p.dtd override yes BASE "b/"
+        PUBLIC 'Q' "q.dtd" PUBLIC D2 d2.dtd SYSTEM s s.dtd ENTITY %e e.ent DOCTYPE memo m.dtd""",
     }
 )
 
