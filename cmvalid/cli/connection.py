@@ -1,13 +1,16 @@
 """The options that choose an engine."""
 
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from cmvalid.cli.engine import Engine, Failure, LocalEngine
 from cmvalid.cli.options import Command
 from cmvalid.options import Options
+
+if TYPE_CHECKING:
+    from cmvalid.remote.connection import Connection
 
 # Each may also be set in the environment, as CMVALID_TLS_CA and so on.
 _SETTINGS: dict[str, dict[str, Any]] = {
@@ -34,20 +37,20 @@ def connection_options(command: Command) -> Command:
 
 def engine_for(options: Options, processes: int | None = None, **connection: Any) -> Engine:
     """With a server, `processes` is the number of streams in a batch."""
-    if connection.get("server") is not None:
-        return _remote_engine(options, processes, **connection)
-    context = click.get_current_context(silent=True)
-    for name in _SETTINGS if context else ():
-        source = context and context.get_parameter_source(name.replace("-", "_"))
-        if source is click.core.ParameterSource.COMMANDLINE:
-            raise click.UsageError(f"--{name} has no effect without --server HOST:PORT")
-    return LocalEngine(options, processes)
+    remote = connection_for(**connection)
+    if remote is None:
+        return LocalEngine(options, processes)
+    from cmvalid.remote.connection import ServiceError
+    from cmvalid.remote.engine import RemoteEngine
+
+    try:
+        return RemoteEngine(remote, options, processes)
+    except ServiceError as fault:
+        raise Failure(str(fault)) from None
 
 
-def _remote_engine(
-    options: Options,
-    streams: int | None,
-    server: str,
+def connection_for(
+    server: str | None = None,
     tls: bool = False,
     tls_ca: str | None = None,
     tls_cert: str | None = None,
@@ -56,20 +59,30 @@ def _remote_engine(
     token: str | None = None,
     token_file: str | None = None,
     timeout: float | None = None,
-) -> Engine:
+) -> "Connection | None":
+    """None without --server. The server is not called yet."""
+    if server is None:
+        _refuse_idle_options()
+        return None
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # We word its failures ourselves.
-    from cmvalid.remote.connection import DEFAULT_TIMEOUT, Connection, ServiceError
+    from cmvalid.remote.connection import DEFAULT_TIMEOUT, Connection
     from cmvalid.remote.credentials import Tls, read_token
-    from cmvalid.remote.engine import RemoteEngine
 
     files = Tls(tls_ca, tls_cert, tls_key, tls_server_name)
     try:
-        connection = Connection(
+        return Connection(
             server,
             files if tls or files != Tls() else None,
             token if token_file is None else read_token(token_file),
             DEFAULT_TIMEOUT if timeout is None else timeout,
         )
-        return RemoteEngine(connection, options, streams)
-    except (ValueError, ServiceError) as fault:
+    except ValueError as fault:
         raise Failure(str(fault)) from None
+
+
+def _refuse_idle_options() -> None:
+    context = click.get_current_context(silent=True)
+    for name in _SETTINGS:
+        source = context and context.get_parameter_source(name.replace("-", "_"))
+        if source is click.core.ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"--{name} has no effect without --server HOST:PORT")

@@ -80,7 +80,7 @@ class Connection:
             )
         self.address = address
         self.timeout = timeout
-        self._patience = patience
+        self.patience = patience
         self.metadata = (
             () if token is None else (("authorization", f"Bearer {checked_token(token)}"),)
         )
@@ -131,7 +131,7 @@ class Connection:
             except grpc.RpcError as fault:
                 failure = self._explained(fault, timeout)
                 self._reached |= failure.busy
-                seconds = min(self._patience, timeout if self._reached else _SECONDS_TO_REACH)
+                seconds = min(self.patience, timeout if self._reached else _SECONDS_TO_REACH)
                 pauses = pauses or _pauses(time.monotonic() + seconds)
                 passing = failure.busy or failure.code == "UNAVAILABLE"
                 if not passing or (pause := next(pauses, None)) is None:
