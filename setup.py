@@ -19,10 +19,11 @@ compiled = [
 setup(
     packages=[
         *find_packages(include=["cmvalid", "cmvalid.*"]),
+        "cmvalid.protos",
         "cmvalid_server",
         *(f"cmvalid_server.{name}" for name in find_packages("server")),
     ],
-    package_dir={"cmvalid": "cmvalid", "cmvalid_server": "server"},
-    package_data={"": ["py.typed", "*.pyi", "*.toml"]},
+    package_dir={"cmvalid": "cmvalid", "cmvalid.protos": "protos", "cmvalid_server": "server"},
+    package_data={"": ["py.typed", "*.pyi", "*.toml"], "cmvalid.protos": ["cmvalid/v1/*.proto"]},
     ext_modules=compiled,
 )

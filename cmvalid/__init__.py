@@ -22,11 +22,14 @@ if TYPE_CHECKING:
         Status,
     )
     from cmvalid.limits import LimitExceeded, Limits
+    from cmvalid.lint.changes import Change, Difference
     from cmvalid.model.analysis import Analysis, Conflict, Witness
     from cmvalid.model.matching import Match
     from cmvalid.model.parser import ModelSyntaxError
     from cmvalid.models import analyze, is_deterministic, match
+    from cmvalid.remote.client import Client, RemoteSchema, ServiceError, Tls
     from cmvalid.schema import Schema, load_dtd
+    from cmvalid.validate.expected import Expected, ExpectedAttribute
 
 __version__ = "0.1.0"
 
@@ -34,16 +37,21 @@ _EXPORTS = {
     "diagnostics": "Code Diagnostic DiagnosticError Edit Error Fix Related Report Severity Span "
     "Status",
     "limits": "LimitExceeded Limits",
+    "lint.changes": "Change Difference",
     "model.analysis": "Analysis Conflict Witness",
     "model.matching": "Match",
     "model.parser": "ModelSyntaxError",
     "models": "analyze is_deterministic match",
+    "remote.client": "Client RemoteSchema ServiceError Tls",
     "schema": "Schema load_dtd",
+    "validate.expected": "Expected ExpectedAttribute",
 }
 __all__ = [
-    "Analysis", "Code", "Conflict", "Diagnostic", "DiagnosticError", "Edit", "Error", "Fix",
-    "LimitExceeded", "Limits", "Match", "ModelSyntaxError", "Related", "Report", "Schema",
-    "Severity", "Span", "Status", "Witness", "analyze", "is_deterministic", "load_dtd", "match",
+    "Analysis", "Change", "Client", "Code", "Conflict", "Diagnostic", "DiagnosticError",
+    "Difference", "Edit", "Error", "Expected", "ExpectedAttribute", "Fix", "LimitExceeded",
+    "Limits", "Match", "ModelSyntaxError", "Related", "RemoteSchema", "Report", "Schema",
+    "ServiceError", "Severity", "Span", "Status", "Tls", "Witness", "analyze", "is_deterministic",
+    "load_dtd", "match",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -74,6 +74,9 @@ class Code(StrEnum):
     NOT_STANDALONE = "not-standalone"
     TOO_MANY_FINDINGS = "too-many-findings"
 
+    # Two DTDs
+    BREAKING_CHANGE = "breaking-change"
+
     # Reasons why something could not be checked
     UNREADABLE_FILE = "unreadable-file"
     NO_DTD = "no-dtd"

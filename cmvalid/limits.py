@@ -1,11 +1,12 @@
 """Every size, depth and work limit, and the means to stop work that is no longer wanted."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, fields
 
 from cmvalid.diagnostics import Code, Diagnostic, Error, Span, error
+from cmvalid.wording import nearest
 
 MIB = 1 << 20
 
@@ -16,7 +17,7 @@ def _limit(default: int, counts: str) -> int:
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """Bounds on one piece of work. docs/limits.md is generated from these fields."""
+    """Bounds on one piece of work. A test holds docs/limits.md to these fields."""
 
     model_size: int = _limit(250_000, "names in one content model")
     model_depth: int = _limit(5_000, "nested groups in one content model")
@@ -60,6 +61,24 @@ DEFAULT_LIMITS = Limits()
 def describe(limits: type[Limits] | type[ServiceLimits]) -> dict[str, str]:
     """What each limit counts, by field name."""
     return {limit.name: limit.metadata["counts"] for limit in fields(limits)}
+
+
+def parse_settings(
+    settings: Iterable[str], *limits: type[Limits] | type[ServiceLimits]
+) -> dict[str, int]:
+    """Read settings such as `model-size=9`, by field name. Raises ValueError with advice."""
+    known = [name.replace("_", "-") for each in limits for name in describe(each)]
+    values = {}
+    for setting in settings:
+        name, _, value = setting.partition("=")
+        if name.replace("_", "-") not in known:
+            meant = nearest(name, known)
+            hint = f"did you mean {meant}?" if meant else f"the limits are {', '.join(known)}"
+            raise ValueError(f"there is no limit {name!r}; {hint}")
+        if not (value.isascii() and value.isdigit() and 0 < len(value.lstrip("0")) < 19):
+            raise ValueError(f"write {name}=N, with a whole number above 0")
+        values[name.replace("-", "_")] = int(value)
+    return values
 
 
 class LimitExceeded(Error):

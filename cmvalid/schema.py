@@ -19,7 +19,7 @@ from cmvalid.validate.expected import Expected, expected_children
 from cmvalid.validate.tables import Mode
 
 if TYPE_CHECKING:
-    from cmvalid.lint.difference import Difference
+    from cmvalid.lint.changes import Difference
 
 Document = StrPath | bytes | BinaryIO | etree._Element | etree._ElementTree
 

@@ -11,7 +11,7 @@ from cmvalid.model.syntax import syntax_of
 from cmvalid.options import Job, Options
 
 if TYPE_CHECKING:
-    from cmvalid.lint.difference import Difference
+    from cmvalid.lint.changes import Difference
     from cmvalid.local.workspace import Workspace
     from cmvalid.model.analysis import Analysis
     from cmvalid.model.matching import Match

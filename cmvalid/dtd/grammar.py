@@ -121,9 +121,9 @@ class Grammar:
         if self._syntax.sgml and cursor.peek().isdigit():
             raise cursor.unsupported("a ranked element")
         if flags := _OMISSION_FLAGS.match(cursor.value, cursor.at):
+            self._note_sgml(cursor, *flags.span())
             if not self._syntax.sgml:
                 raise cursor.fault("XML has no omitted-tag flags", *flags.span(), SGML_HINT)
-            self._note_sgml(cursor, *flags.span())
             cursor.at = flags.end()
             cursor.skip_space()
         start = cursor.at

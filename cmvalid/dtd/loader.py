@@ -105,7 +105,7 @@ class Loader:
             if not any(found.code in _SYNTAX_CODES for found in as_xml.diagnostics):
                 return as_xml
             as_sgml = read(SGML)
-            evidence = _evidence(as_sgml)
+            evidence = _evidence(as_sgml) or _evidence(as_xml)
             if evidence is None or as_sgml.dtd is None:
                 return as_xml
             if not any(found.code == Code.SGML_DIALECT for found in as_sgml.dtd.diagnostics):

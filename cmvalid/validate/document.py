@@ -69,6 +69,15 @@ class Document:
         with suppress(Undecodable, Unreadable):
             yield from self.chunks()
 
+    def text(self) -> str:
+        """The whole of a document that is small enough to hold, with bad bytes escaped."""
+        data = bytearray()
+        for chunk in self.readable_chunks():
+            data += chunk
+            if len(data) > self._limits.stream_above:
+                raise self._limits.exceeded("stream_above")
+        return data.decode(errors="surrogateescape")
+
     def undecodable(self, before: int | None = None) -> tuple[Undecodable, int] | None:
         """The first bad byte and its offset, if it comes no later than the chunk with `before`."""
         offset = 0

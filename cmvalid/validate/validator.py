@@ -3,6 +3,7 @@
 import io
 import posixpath
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 
@@ -76,19 +77,23 @@ class Validator:
             found = [Unreadable(str(reason)).at(name)]
         return Report(name, limited(found, self._limits.findings))
 
-    def _validate(self, document: Document, content_only: bool) -> list[Diagnostic]:
-        try:
-            head = document.prolog()
-        except Undecodable:
-            return [_bad_byte(document)]
-        text = head.decode(errors="surrogateescape")
+    def read_prolog(self, document: Document) -> tuple[Prolog, bytes]:
+        """The prolog and its DTD, and the bytes before the root element. Raises Undecodable."""
+        text = document.prolog().decode(errors="surrogateescape")
         prolog = self._prolog(document.name, text)
         may_be_sgml = self.loader.dialect is not Dialect.XML and not prolog.declaration
-        if prolog.end != len(text) and may_be_sgml and document.size <= self._limits.stream_above:
-            # The quick search for the prolog's end knows only XML.
-            text = _whole_text(document)
-            prolog = self.loader.prolog(Source(document.name, text), self._stand_in)
-        before = text[: prolog.end].encode(errors="surrogateescape")
+        # The quick search for the prolog's end knows only XML.
+        if prolog.end != len(text) and may_be_sgml:
+            with suppress(LimitExceeded):
+                text = document.text()
+                prolog = self.loader.prolog(Source(document.name, text), self._stand_in)
+        return prolog, text[: prolog.end].encode(errors="surrogateescape")
+
+    def _validate(self, document: Document, content_only: bool) -> list[Diagnostic]:
+        try:
+            prolog, before = self.read_prolog(document)
+        except Undecodable:
+            return [_bad_byte(document)]
         sgml = bool(prolog.dtd and prolog.dtd.syntax.sgml and not prolog.declaration)
         found = _of_declarations(prolog, self.loader)
         if prolog.end is None:
@@ -148,7 +153,7 @@ class Validator:
         try:
             if self._convert is None:
                 raise Unreadable("the service takes XML syntax only; run cmvalid without --server")
-            source = Source(document.name, _whole_text(document))
+            source = Source(document.name, document.text())
             converted = self._convert(source, prolog, self.loader)
         except Unreadable as reason:
             cause = _malformed(document, fault)
@@ -165,10 +170,6 @@ class Validator:
 
 def _of_declarations(prolog: Prolog, loader: Loader) -> list[Diagnostic]:
     return prolog.diagnostics + (validity_findings(prolog.dtd, loader.limits) if prolog.dtd else [])
-
-
-def _whole_text(document: Document) -> str:
-    return b"".join(document.readable_chunks()).decode(errors="surrogateescape")
 
 
 def _bad_byte(document: Document) -> Diagnostic:
