@@ -11,6 +11,7 @@ from enum import StrEnum
 
 from cmvalid.automata.dfa import Dfa, explore
 from cmvalid.limits import DEFAULT_LIMITS, Budget, GaveUp, LimitExceeded, Limits
+from cmvalid.model.and_matcher import AndMatcher, size_of
 from cmvalid.model.matcher import Matcher
 
 
@@ -81,8 +82,8 @@ def differences(
             names |= dict.fromkeys(old.expected(before))
         if seeks_gained and after is not None:
             names |= dict.fromkeys(new.expected(after))
-        cost = _step_cost(before) + _step_cost(after)
-        budget.spend(2 * cost)
+        cost = _weight(old, before) + _weight(new, after)
+        budget.spend(cost)
         for name in names:
             budget.spend(cost)
             target = (
@@ -90,6 +91,7 @@ def differences(
                 None if after is None else new.step(after, name),
             )
             if target not in came_from:
+                budget.spend(_weight(old, target[0]) + _weight(new, target[1]))
                 came_from[target] = pair, name
                 pairs.append(target)
 
@@ -98,18 +100,21 @@ def automaton_of(matcher: Matcher, budget: Budget) -> Dfa:
     """Every state that a matcher can reach."""
 
     def moves(state: Hashable) -> Iterator[tuple[str, Hashable]]:
-        cost = _step_cost(state)
+        cost = _weight(matcher, state)
         budget.spend(2 * cost)
         for name in matcher.expected(state):
-            budget.spend(cost)
-            yield name, matcher.step(state, name)
+            target = matcher.step(state, name)
+            budget.spend(max(cost, _weight(matcher, target)))
+            yield name, target
 
     return explore(matcher.start, moves, matcher.accepts, budget)
 
 
-def _step_cost(state: Hashable | None) -> int:
-    """A state that stands for several places in the model takes longer to leave."""
-    return 6 + len(state) // 2 if isinstance(state, frozenset) else 2
+def _weight(matcher: Matcher, state: Hashable | None) -> int:
+    """The steps that it takes to make a state or leave it: more if it stands for many places."""
+    if not isinstance(state, frozenset):
+        return 2
+    return 10 * sum(map(size_of, state)) if isinstance(matcher, AndMatcher) else 6 + len(state) // 2
 
 
 def _path(pair: _Pair, came_from: dict[_Pair, tuple[_Pair, str] | None]) -> tuple[str, ...]:
