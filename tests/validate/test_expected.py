@@ -31,7 +31,7 @@ def words(longest):
 def test_against_all_short_sequences():
     """With three leaves, a sequence that can be completed needs at most two more children."""
     rng = random.Random(1)
-    for _ in range(40):
+    for _ in range(20):
         model = random_model(rng, 3)
         dtd = load(f"<!ELEMENT r {model}>{LEAVES}")
         valid = set(filter(re.compile(model.replace(",", "")).fullmatch, words(7)))

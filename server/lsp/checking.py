@@ -1,0 +1,121 @@
+"""Checking the open buffers in the background, and dropping work that an edit has made stale."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import NamedTuple
+
+from lsprotocol import types
+
+from cmvalid.diagnostics import Report
+from cmvalid.limits import Cancelled, cancellable, checkpoint
+from cmvalid.report.text import plain
+from cmvalid_server.lsp.buffers import Buffer
+from cmvalid_server.lsp.engine import Unavailable
+from cmvalid_server.lsp.findings import View
+from cmvalid_server.lsp.project import Project
+
+_log = logging.getLogger(__name__)
+_SECONDS_BETWEEN_TRIES = 2.0
+
+
+class _Result(NamedTuple):
+    buffer: Buffer
+    report: Report | None
+    """None if the buffer could not be checked."""
+    diagnostics: list[types.Diagnostic]
+    outage: str | None = None
+
+
+class Checks:
+    """Each change starts a round over all buffers, the one edited last first.
+
+    There is no debounce: the next change cancels a round, and what has not changed costs little.
+    """
+
+    def __init__(
+        self,
+        project: Project,
+        publish: Callable[[types.PublishDiagnosticsParams], None],
+        warn: Callable[[str], None],
+    ) -> None:
+        self._project = project
+        self._publish = publish
+        self._warn = warn
+        self._worker = ThreadPoolExecutor(1, "cmvalid-checks")
+        self._round = 0
+        self._schema_round = 0
+        self._shown: dict[str, _Result] = {}
+
+    def start(self, schemas_changed: bool = True) -> None:
+        """Typing in a document does not interrupt the reading of its DTD, which it will need."""
+        self._round += 1
+        self._schema_round += schemas_changed
+        rounds = (self._round, self._schema_round)
+        self._worker.submit(self._run, asyncio.get_running_loop(), *rounds)
+
+    def clear(self, uri: str) -> None:
+        self._shown.pop(uri, None)
+        self._publish(types.PublishDiagnosticsParams(uri, []))
+
+    def stop(self) -> None:
+        self._round += 1
+        self._schema_round += 1
+        self._worker.shutdown(wait=False, cancel_futures=True)
+
+    def _run(self, loop: asyncio.AbstractEventLoop, round: int, schema_round: int) -> None:
+        outage = False
+        with suppress(Cancelled), cancellable(lambda: self._round != round):
+            for buffer in self._project.opened.buffers.values():
+                checkpoint()
+                try:
+                    result = self._check(buffer, schema_round)
+                except Cancelled:
+                    raise
+                except Unavailable as reason:
+                    result = _not_checked(buffer, str(reason), outage=plain(str(reason)))
+                    outage = True
+                except Exception as fault:
+                    _log.exception("checking %s failed", buffer.name)
+                    result = _not_checked(buffer, f"a fault in cmvalid itself: {fault!r}")
+                loop.call_soon_threadsafe(self._show, round, result)
+            if outage:
+                loop.call_soon_threadsafe(
+                    loop.call_later, _SECONDS_BETWEEN_TRIES, self._retry, round
+                )
+
+    def _check(self, buffer: Buffer, schema_round: int) -> _Result:
+        with cancellable(lambda: self._schema_round != schema_round):
+            subject = self._project.subject(buffer)
+            subject.dtd()
+        checkpoint()
+        report = self._project.check(buffer, subject)
+        shown = self._shown.get(buffer.uri)
+        if shown and shown.buffer is buffer and shown.report is report:
+            return shown
+        view = View(buffer, subject, self._project.opened)
+        return _Result(buffer, report, [diagnostic for _, diagnostic in view.diagnostics(report)])
+
+    def _show(self, round: int, result: _Result) -> None:
+        buffer = result.buffer
+        if round != self._round or self._shown.get(buffer.uri) is result:
+            return
+        if result.outage and not any(each.outage for each in self._shown.values()):
+            self._warn(f"cmvalid: {result.outage}")
+        self._shown[buffer.uri] = result
+        self._publish(
+            types.PublishDiagnosticsParams(buffer.uri, result.diagnostics, buffer.version)
+        )
+
+    def _retry(self, round: int) -> None:
+        if round == self._round:
+            self.start(schemas_changed=False)
+
+
+def _not_checked(buffer: Buffer, reason: str, outage: str | None = None) -> _Result:
+    """Silence would look like a valid file."""
+    message, severity = plain(f"not checked: {reason}"), types.DiagnosticSeverity.Error
+    shown = types.Diagnostic(buffer.range(0, 0), message, severity, source="cmvalid")
+    return _Result(buffer, None, [shown], outage)

@@ -1,0 +1,166 @@
+"""What is checked on a buffer's behalf: the file itself, or the DTD or document that loads it."""
+
+import io
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from cmvalid.diagnostics import Code, DiagnosticError, Report
+from cmvalid.dtd.catalog_entries import read_entries
+from cmvalid.dtd.declarations import Dtd, Entity
+from cmvalid.dtd.decoding import Undecodable, decode, with_line_feeds
+from cmvalid.dtd.loader import Prolog
+from cmvalid.dtd.resolver import NotFound, Resource
+from cmvalid.limits import LimitExceeded
+from cmvalid.source import Source
+from cmvalid.validate.document import Document
+from cmvalid.validate.expected import Expected
+from cmvalid_server.lsp.buffers import Buffer, Kind
+from cmvalid_server.lsp.files import identity
+from cmvalid_server.lsp.names import entity_named
+from cmvalid_server.lsp.session import Session
+
+
+class Subject:
+    """A DTD file, as of one revision of its session. It remembers what it has worked out."""
+
+    def __init__(self, name: str, session: Session) -> None:
+        self.name = name
+        self.session = session
+        self._engine, self._revision = session.current()
+        self.workspace = self._engine.workspace
+        self._prolog: Prolog | None = None
+
+    def is_current(self) -> bool:
+        return self.session.current()[1] == self._revision
+
+    def prolog(self) -> Prolog:
+        if self._prolog is None:
+            try:
+                self._prolog = self._read()
+            except DiagnosticError as fault:
+                self._prolog = Prolog(self.name, fault=fault.diagnostic)
+        return self._prolog
+
+    def _read(self) -> Prolog:
+        return Prolog(self.name, dtd=self.workspace.load(self.name))
+
+    def dtd(self) -> Dtd | None:
+        return self.prolog().dtd
+
+    def true_name(self, name: str) -> str:
+        """An internal subset bears the name of the first document that had one like it."""
+        return self.name if name == self.prolog().subset_file else name
+
+    def _file(self, dtd: Dtd) -> str | None:
+        return self.name
+
+    def check(self, kind: Kind) -> Report:
+        """The findings for a buffer of this kind. Raises Unavailable."""
+        return self.lint()
+
+    def lint(self) -> Report:
+        dtd, session = self.dtd(), self.session
+        if dtd is None:
+            return Report(self.name, tuple(self.prolog().diagnostics))
+        if dtd not in session.lint_reports:
+            report = self._engine.lint(dtd, self._file(dtd), session.config.start)
+            session.lint_reports[dtd] = session.config.rules.apply(
+                report, session.limits, lint=True
+            )
+        return session.lint_reports[dtd]
+
+    def expected(self, dtd: Dtd, path: list[str], before: list[str], after: list[str]) -> Expected:
+        try:
+            return self._engine.expected(dtd, self._file(dtd), path, before, after)
+        except (LimitExceeded, DiagnosticError):
+            return Expected()
+
+    def loads(self, file: str) -> bool:
+        """Is the file with this identity one of the DTD's modules?"""
+        dtd = self.dtd()
+        return dtd is not None and any(identity(each.name) == file for each in dtd.modules)
+
+    def inclusions(self, name: str) -> Iterator[Entity]:
+        """The entities through which a module was loaded, from the innermost outwards."""
+        dtd = self.dtd()
+        modules = {each.name: each for each in reversed(dtd.modules)} if dtd else {}
+        while dtd and (module := modules.pop(name, None)):
+            for entity in dtd.parameter_entities.values():
+                if (entity.identifier, entity.base) == (module.identifier, module.base):
+                    yield entity
+            name = module.base
+
+    def entity_file(self, entity: Entity) -> Resource | None:
+        if entity.identifier and not entity.notation:
+            with suppress(NotFound, DiagnosticError):
+                resolver = self.workspace.loader.resolver
+                return resolver.resolve(entity.identifier, entity.base, ("entity", entity.name))
+        return None
+
+    def entity_text(self, dtd: Dtd, name: str) -> str | None:
+        """The markup that a general entity stands for. None if it is data, or is not known."""
+        entity = entity_named(dtd, name)
+        if entity is None or entity.is_data:
+            return None
+        if file := self.entity_file(entity):
+            with suppress(DiagnosticError):
+                return decode(file.data, file.name, fallback="latin-1").text
+        return entity.value.value if entity.value else None
+
+
+class DocumentSubject(Subject):
+    def __init__(self, buffer: Buffer, session: Session, stand_in: str | None) -> None:
+        super().__init__(buffer.name, session)
+        self._buffer = buffer
+        self._stand_in = stand_in
+        self._report: Report | None = None
+
+    def _read(self) -> Prolog:
+        """With the same text as the validator gives the loader, so that they share the DTD."""
+        loader = self.workspace.loader
+        stand_in = self.workspace.read(self._stand_in) if self._stand_in else None
+        try:
+            document = Document(self.name, io.BytesIO(self._buffer.data), loader.limits)
+            head = document.prolog().decode(errors="replace")
+        except (Undecodable, LimitExceeded):
+            return Prolog(self.name)
+        prolog = loader.prolog(Source(self.name, head), stand_in)
+        if prolog.end is None and not (prolog.dtd and prolog.dtd.complete):
+            whole = with_line_feeds(self._buffer.text.removeprefix("\ufeff"))
+            return loader.prolog(Source(self.name, whole), stand_in)
+        return prolog
+
+    def _file(self, dtd: Dtd) -> str | None:
+        name = (dtd.extends or dtd).name
+        return None if name in (self.name, self.prolog().subset_file) else name
+
+    def check(self, kind: Kind) -> Report:
+        if kind is Kind.DTD:
+            return self.lint()
+        if self._report is None:
+            session, document = self.session, Resource(self.name, self._buffer.data)
+            try:
+                report = self._engine.validate(document, self._stand_in)
+            except DiagnosticError as fault:
+                report = Report(self.name, (fault.diagnostic,))
+            self._report = session.config.rules.apply(report, session.limits)
+        return self._report
+
+    def includes(self, file: str) -> bool:
+        """Is the file with this identity one of the document's general entities?"""
+        dtd = self.dtd()
+        for entity in dtd.entities.values() if dtd else ():
+            if (found := self.entity_file(entity)) and identity(found.name) == file:
+                self.session.entity_files.add(file)
+                return True
+        return False
+
+
+class CatalogSubject(Subject):
+    def _read(self) -> Prolog:
+        try:
+            read_entries(*self.workspace.read(self.name))
+        except DiagnosticError as fault:
+            return Prolog(self.name, fault=replace(fault.diagnostic, code=Code.BAD_CATALOG))
+        return Prolog(self.name)

@@ -1,0 +1,32 @@
+"""What stays warm, which no message shows."""
+
+from cmvalid.options import Options
+from cmvalid_server.lsp.buffers import Buffer
+from cmvalid_server.lsp.engine import Engine
+from cmvalid_server.lsp.project import Project
+from tests.server.lsp.editor import BOOK
+
+
+def test_only_a_change_to_its_own_dtd_makes_a_document_read_it_again(tmp_path):
+    project = Project(Options(), Engine)
+    (tmp_path / "book.dtd").write_text(BOOK)
+    head = '<!DOCTYPE book SYSTEM "book.dtd" [<!ENTITY one SYSTEM "one.xml">]><book><title/>&one;'
+
+    def edit(name, text):
+        path = tmp_path / name
+        project.opened.put(Buffer(path.as_uri(), path.as_posix(), text))
+        for buffer in project.opened.buffers.values():
+            project.check(buffer, project.subject(buffer))
+        subject = project.subject(project.opened.buffers[(tmp_path / "doc.xml").as_uri()])
+        return subject.workspace.validator(), subject.dtd().extends
+
+    (tmp_path / "one.xml").write_text("<para/>")
+    warm = edit("doc.xml", f"{head}</book>")
+    assert edit("doc.xml", f"{head}<pa") == warm
+    assert edit("doc.xml", f"{head}<para/></book>") == warm
+    assert edit("one.xml", "<para/>") == warm
+    assert edit("one.xml", "<para>more</para>") == warm
+    assert edit("other.dtd", "<!ELEMENT a ANY>") == warm
+    assert edit("other.dtd", "<!ELEMENT b ANY>") == warm
+    assert edit("book.dtd", BOOK) == warm
+    assert edit("book.dtd", f"{BOOK} ") != warm
