@@ -14,7 +14,7 @@ from cmvalid.model.tree import TEXT
 _SGML_HINT = "if this is SGML, use --dialect sgml"
 _SPACE = " \t\r\n"
 _LONGEST_QUOTE = 40
-_NAMES_IN_EXAMPLE = 8
+_LONGEST_EXAMPLE = 80
 
 
 class ModelSyntaxError(Error):
@@ -121,7 +121,7 @@ def misplaced_text(text: str, start: int, end: int) -> ModelSyntaxError:
 def bad_mixed(text: str, start: int, end: int, cause: str) -> ModelSyntaxError:
     names = [name for name in dict.fromkeys(re.split(r"[\s(),|&?*+]+", text)) if name]
     names = [TEXT, *(name for name in names if name != TEXT)]
-    if len(names) > _NAMES_IN_EXAMPLE or not all(name.isprintable() for name in names):
+    if len(written := "".join(names)) > _LONGEST_EXAMPLE or not written.isprintable():
         names = [TEXT, "a", "b"]
     example = f"({TEXT})" if len(names) == 1 else f"({'|'.join(names)})*"
     return ModelSyntaxError(cause, start, end, f"XML's form is {example}", _SGML_HINT)

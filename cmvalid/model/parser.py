@@ -6,8 +6,9 @@ One pass over the tokens, with the open groups on a stack of its own.
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 
-from cmvalid.limits import DEFAULT_LIMITS, Limits
+from cmvalid.limits import DEFAULT_LIMITS, Limits, checkpoint
 from cmvalid.model import mistakes
 from cmvalid.model.lexer import Token, tokenize
 from cmvalid.model.mistakes import ModelSyntaxError
@@ -19,22 +20,32 @@ __all__ = ["ModelSyntaxError", "parse_model"]
 _XML_KEYWORDS = {"EMPTY": Content.EMPTY, "ANY": Content.ANY}
 _SGML_KEYWORDS = {**_XML_KEYWORDS, "CDATA": Content.CDATA, "RCDATA": Content.RCDATA}
 _INDICATORS = frozenset("?*+")
-_LONG_TEXT = 10_000
+_STRETCH = 4096
 
-_Tokens = list[tuple[int, int, int]]
+_Token = tuple[int, int, int]
 
 
 def parse_model(text: str, syntax: Syntax = XML, limits: Limits = DEFAULT_LIMITS) -> ContentModel:
     """Raises ModelSyntaxError at the first mistake, or LimitExceeded."""
-    if len(text) < _LONG_TEXT:
-        return _parse(text, syntax, limits)
-    # Counting connectors refuses a huge model before it is turned into tokens.
-    if sum(map(text.count, ",|&")) >= limits.model_size:
+    if len(text) > limits.model_size and sum(map(text.count, ",|&")) >= limits.model_size:
         raise limits.exceeded("model_size")
-    if text.count("(") - text.count(")") > limits.model_depth:
-        raise limits.exceeded("model_depth")
+    if len(text) <= _STRETCH:
+        return _parse(text, iter(tokenize(text, syntax)), syntax, limits)
     with _collector_paused():
-        return _parse(text, syntax, limits)
+        return _parse(text, chain.from_iterable(_stretches(text, syntax)), syntax, limits)
+
+
+def _stretches(text: str, syntax: Syntax) -> Iterator[list[_Token]]:
+    """The tokens a few at a time: all at once, they would take more memory than the tree."""
+    base, size = 0, _STRETCH
+    while base < len(text):
+        checkpoint()
+        tokens = tokenize(text[base : base + size], syntax)
+        # A token at the very end may go on in the next stretch.
+        is_cut = tokens and tokens[-1][2] == size and base + size < len(text)
+        taken = tokens.pop()[1] if is_cut else size
+        yield [(kind, base + start, base + end) for kind, start, end in tokens]
+        base, size = base + taken, _STRETCH if taken else 2 * size
 
 
 @contextmanager
@@ -49,23 +60,22 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _parse(text: str, syntax: Syntax, limits: Limits) -> ContentModel:
-    tokens = tokenize(text, syntax)
-    if not tokens:
-        raise mistakes.no_model(text, 0, 0, syntax)
-    kind, start, end = tokens[0]
+def _parse(text: str, tokens: Iterator[_Token], syntax: Syntax, limits: Limits) -> ContentModel:
+    kind, start, end = first = next(tokens, (Token.ERROR, 0, 0))
     if kind == Token.OPEN:
-        return _parse_group(text, tokens, syntax, limits)
+        return _parse_group(text, chain([first], tokens), syntax, limits)
     word = text[start:end]
     content = _SGML_KEYWORDS.get(word.upper()) if syntax.sgml else _XML_KEYWORDS.get(word)
     if content is None:
         raise mistakes.no_model(text, start, end, syntax)
-    if len(tokens) > 1:
-        raise mistakes.after_model(text, tokens[1][1], tokens[1][2])
+    for _, start, end in tokens:
+        raise mistakes.after_model(text, start, end)
     return ContentModel(content, text, syntax)
 
 
-def _parse_group(text: str, tokens: _Tokens, syntax: Syntax, limits: Limits) -> ContentModel:
+def _parse_group(
+    text: str, tokens: Iterator[_Token], syntax: Syntax, limits: Limits
+) -> ContentModel:
     name_token, open_token, close_token = Token.NAME, Token.OPEN, Token.CLOSE
     connectors = (",", "|", "&") if syntax.sgml else (",", "|")
     fold_case = syntax.fold_case
@@ -75,8 +85,8 @@ def _parse_group(text: str, tokens: _Tokens, syntax: Syntax, limits: Limits) -> 
     members: list[Node] = []
     connector, opened, wants_member = "", 0, True
     first_text: Name | None = None
-    remaining = iter(tokens)
-    for kind, start, end in remaining:
+    most_groups = 2 * limits.model_size + limits.model_depth
+    for kind, start, end in tokens:
         if wants_member:
             if kind == open_token:
                 if len(enclosing) >= limits.model_depth:
@@ -88,7 +98,7 @@ def _parse_group(text: str, tokens: _Tokens, syntax: Syntax, limits: Limits) -> 
             if kind == name_token:
                 occurrence = text[end : end + 1]
                 if occurrence in _INDICATORS:
-                    next(remaining)
+                    next(tokens)
                 else:
                     occurrence = ""
                 leaf = Name(syntax.key(word) if fold_case else word, occurrence, start, end)
@@ -105,11 +115,13 @@ def _parse_group(text: str, tokens: _Tokens, syntax: Syntax, limits: Limits) -> 
         elif kind == close_token:
             occurrence = text[end : end + 1]
             if occurrence in _INDICATORS:
-                next(remaining)
+                next(tokens)
             else:
                 occurrence = ""
             group = Group(connector or ",", members, occurrence, opened, end)
             groups.append(group)
+            if len(groups) > most_groups:
+                raise limits.exceeded("model_size")
             members, connector, opened = enclosing.pop()
             if not enclosing:
                 break
@@ -120,10 +132,8 @@ def _parse_group(text: str, tokens: _Tokens, syntax: Syntax, limits: Limits) -> 
             raise mistakes.no_connector(text, start, end, connector, syntax)
     else:
         raise mistakes.unclosed(text, opened, len(enclosing), wants_member)
-    for _, start, end in remaining:
+    for _, start, end in tokens:
         raise mistakes.after_model(text, start, end)
-    if len(positions) > limits.model_size:
-        raise limits.exceeded("model_size")
     if first_text and not syntax.sgml:
         _check_mixed(text, groups[-1])
     content = Content.MIXED if first_text else Content.CHILDREN

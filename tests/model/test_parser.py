@@ -107,6 +107,13 @@ def test_limits():
             parse_model(text, limits=limits)
 
 
+def test_a_long_model_is_read_like_a_short_one():
+    names = ["a" * 10_000, *(f"name{number}" for number in range(3000))]
+    for indent in range(12):
+        model = parse_model(" " * indent + f"({'+ , '.join(names)})" + " " * 9000)
+        assert [leaf.name for leaf in model.positions] == names
+
+
 def test_deep_nesting_is_built_and_freed():
     model = parse_model("(" * 5000 + "a" + ")" * 5000)
     assert len(model.groups) == 5000
