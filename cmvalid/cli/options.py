@@ -1,14 +1,12 @@
 """Options that several commands share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any, TypeVar
 
 import click
 
-from cmvalid.limits import DEFAULT_LIMITS, Limits, describe
+from cmvalid.limits import Limits, parse_settings
 from cmvalid.model.syntax import Dialect
-from cmvalid.wording import nearest
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -20,17 +18,10 @@ def format_option(*formats: str) -> Callable[[Command], Command]:
 
 
 def _limits(_: click.Context, __: click.Parameter, settings: Sequence[str]) -> Limits:
-    limits, known = DEFAULT_LIMITS, [name.replace("_", "-") for name in describe(Limits)]
-    for setting in settings:
-        name, _equals, value = setting.partition("=")
-        if name.replace("_", "-") not in known:
-            meant = nearest(name, known)
-            hint = f"did you mean {meant}?" if meant else f"the limits are {', '.join(known)}"
-            raise click.BadParameter(f"there is no limit {name!r}; {hint}")
-        if not (value.isascii() and value.isdigit() and 0 < len(value.lstrip("0")) < 19):
-            raise click.BadParameter(f"write {name}=N, with a whole number above 0")
-        limits = replace(limits, **{name.replace("-", "_"): int(value)})
-    return limits
+    try:
+        return parse_settings(settings, Limits)
+    except ValueError as fault:
+        raise click.BadParameter(str(fault)) from None
 
 
 dialect_option = click.option(

@@ -4,7 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 
-from cmvalid.diagnostics import Diagnostic, Report, Severity, Status
+from cmvalid.diagnostics import Code, Diagnostic, Report, Severity, Status
 from cmvalid.lint.changes import Change, Difference, Relation, Subject
 from cmvalid.report.json import diagnostic_fields, span_fields
 from cmvalid.report.text import plain, render
@@ -30,7 +30,9 @@ def difference_text(
     for found in difference.diagnostics:
         yield render(found, colour, verbose) + "\n\n"
     if not quiet:
-        elements = Counter(it.relation for it in difference.changes if it.subject == "element")
+        elements = Counter(
+            it.relation for it in difference.changes if it.subject is Subject.ELEMENT
+        )
         if elements:
             counts = (
                 f"{elements[relation]:,} {relation}" for relation in Relation if elements[relation]
@@ -96,7 +98,7 @@ def difference_json(difference: Difference) -> str:
 def as_report(difference: Difference) -> Report:
     """It has the same status, with an error for each breaking change."""
     errors = (
-        Diagnostic("breaking-change", Severity.ERROR, f"{_subject(it)}: {it.message}", it.span)
+        Diagnostic(Code.BREAKING_CHANGE, Severity.ERROR, f"{_subject(it)}: {it.message}", it.span)
         for it in difference.changes
         if it.breaking
     )

@@ -2,16 +2,11 @@ import json
 import shlex
 
 import pytest
-from click.testing import CliRunner
 
-from cmvalid.cli.main import cli
 from cmvalid.diagnostics import Code
 from cmvalid.rules import all_rules
+from tests.cli.running import run
 from tests.outside import PROJECT, program
-
-
-def run(*arguments):
-    return CliRunner().invoke(cli, arguments, catch_exceptions=False)
 
 
 def test_every_code_is_explained():
