@@ -19,7 +19,7 @@ def format_option(*formats: str) -> Callable[[Command], Command]:
 
 def _limits(_: click.Context, __: click.Parameter, settings: Sequence[str]) -> Limits:
     try:
-        return parse_settings(settings, Limits)
+        return Limits(**parse_settings(settings, Limits))
     except ValueError as fault:
         raise click.BadParameter(str(fault)) from None
 

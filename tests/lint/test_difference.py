@@ -210,7 +210,7 @@ def test_lxml_confirms_each_counterexample_between_docbook_4_4_and_4_5():
     def confirm(change, example, allowing, rejecting):
         element = etree.Element(change.element or change.name)
         if change.subject == "attribute":
-            element.attrib.update({change.name: value for value in example})
+            element.attrib.update(zip([change.name], example, strict=False))
             assert complaints(rejecting, element) - complaints(allowing, element), change
             return
         for child in example:
