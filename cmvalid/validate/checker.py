@@ -170,7 +170,8 @@ class Checker:
         if frame + 2 == len(frames):
             frames.extend(frames[: 2 * (self._limits.document_depth - self._depth)])
         name = typed.decode(errors="replace")
-        step = tables.step(frames[frame], typed) or self._misplaced(name, len(typed) + 1)
+        shown = len(markup) if markup[len(typed) + 1] in b"/>" else len(typed) + 1
+        step = tables.step(frames[frame], typed) or self._misplaced(name, shown)
         frames[frame], frames[frame + 1] = step.parent, step.name
         frames[frame + 2], frames[frame + 3] = step.child, 0
         self._depth += 1

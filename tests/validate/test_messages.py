@@ -131,7 +131,7 @@ def test_places_far_along_a_line_and_far_down_a_file():
     body = "<title>" + "é" * 3000 + "</title><author/>" + "\n" * 700 + " " * 900 + "<title/>"
     (found,) = validate(f"<book>{body}</book>", dtd=BOOK).diagnostics
     span = found.span
-    assert (span.line, span.column, span.end_column) == (701, 901, 907)
+    assert (span.line, span.column, span.end_column) == (701, 901, 909)
     assert span.excerpt[span.column - span.excerpt_column :] == "<title/></book>"
 
 

@@ -1,0 +1,8 @@
+"""`make bench`: every benchmark, each in a process of its own. Keep the machine idle."""
+
+import subprocess
+import sys
+
+for name in ("validation", "scaling", "determinism", "lint", "editor", "service"):
+    print(f"\n== {name}", flush=True)
+    subprocess.run([sys.executable, "-m", f"bench.{name}"], check=True)
