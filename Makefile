@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)
-BUILT_FROM := pyproject.toml setup.py $(wildcard cmvalid/*/*.pyx)
+BUILT_FROM := pyproject.toml setup.py $(wildcard cmvalid/*/*.pyx cmvalid/*/*.pxi)
 
 .PHONY: demo test check bench protos
 

@@ -26,7 +26,7 @@ ARTICLES = 2000
 # Peers that read the DTD again for each article get fewer, and their time is scaled up.
 ARTICLES_FOR_SLOW_PEERS = 100
 _FOR_EACH = 'for file; do %s "$file" >/dev/null 2>&1 || echo "$file"; done'
-_ONSGMLS = "SP_CHARSET_FIXED=1 SP_ENCODING=xml onsgmls -s -wxml -wno-explicit-sgml-decl /usr/share/sgml/declaration/xml.dcl"
+_ONSGMLS = "SP_CHARSET_FIXED=1 SP_ENCODING=xml onsgmls -s -wxml /usr/share/sgml/declaration/xml.dcl"
 
 
 def ours(files: Sequence[str], *flags: str) -> list[str]:

@@ -13,6 +13,17 @@ from cmvalid.model.findings import model_findings
 from cmvalid.model.tree import Content
 from cmvalid.wording import nearest, quoted
 
+ATTRIBUTE_CODES = frozenset(
+    {
+        Code.DUPLICATE_TOKEN,
+        Code.ID_ATTRIBUTE_DEFAULT,
+        Code.INVALID_DEFAULT,
+        Code.MULTIPLE_ID_ATTRIBUTES,
+        Code.MULTIPLE_NOTATION_ATTRIBUTES,
+        Code.NOTATION_ON_EMPTY,
+        Code.UNDECLARED_NOTATION,
+    }
+)
 _known: WeakKeyDictionary[Dtd, list[Diagnostic]] = WeakKeyDictionary()
 
 

@@ -9,58 +9,15 @@ an answer. At anything else it stops, and the checker takes over for one piece o
 caller parsed. Both work without the GIL, and `run` is safe on any bytes at all.
 """
 
-from cpython.bytes cimport PyBytes_FromStringAndSize
-from libc.stdint cimport uint32_t, uint64_t
-from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memchr, memcmp, memcpy, strcmp, strlen
 from lxml.includes cimport etreepublic, tree
 
+include "_table.pxi"
+
 BUILT_FOR_LXML = etreepublic.LXML_VERSION_STRING.decode()
 
-# These mirror Allows and Check in tables.py.
 cdef enum:
-    END = 1
-    TEXT = 2
-    SPACE = 4
-    COMMENT = 8
-
-cdef enum:
-    ANYTHING = 0
-    LISTED = 1
-    TOKEN = 2
-    TOKENS = 3
-    ID = 4
-    REFERENCE = 5
-    REFERENCES = 6
-
-cdef enum:
-    ENTITIES = -1
-    IN_NAME = 1
-    STARTS_NAME = 2
     LONGEST_NAME = 256
-
-ctypedef const unsigned char* Bytes
-
-ctypedef struct Entry:
-    # A child: the parent's next state, the child's first state, and the child's name.
-    # An attribute: its check, whether it is required, and the scope of its listed values.
-    unsigned char* key
-    Py_ssize_t length
-    int scope
-    int first
-    int second
-    int third
-    uint64_t stamp
-
-ctypedef struct State:
-    int allows
-    int attribute_scope
-    int required
-
-ctypedef struct Mention:
-    Bytes value
-    Py_ssize_t length
-    bint defines
 
 cdef unsigned char IS_SPACE[256]
 cdef unsigned char ENDS_NAME[256]
@@ -68,14 +25,6 @@ for _byte in bytearray(b" \t\n\r"):
     IS_SPACE[_byte] = ENDS_NAME[_byte] = 1
 for _byte in bytearray(b"/>="):
     ENDS_NAME[_byte] = 1
-
-
-cdef inline uint32_t hash_of(int scope, Bytes key, Py_ssize_t length) noexcept nogil:
-    cdef uint64_t value = <uint32_t>scope
-    cdef Py_ssize_t index
-    for index in range(length):
-        value = value * 131 + key[index]
-    return (value * 0x9E3779B97F4A7C15ULL) >> 32
 
 
 cdef inline Bytes after_space(Bytes at, Bytes end) noexcept nogil:
@@ -120,167 +69,8 @@ cdef Py_ssize_t qualify(Bytes prefix, Bytes local, unsigned char* name) noexcept
     return before + length
 
 
-cdef class Walk:
+cdef class Walk(Table):
     """One thread at a time may use it."""
-
-    cdef Entry* entries
-    cdef size_t capacity, count
-    cdef State* states
-    cdef int state_count, state_capacity
-    cdef Mention* mentions
-    cdef Py_ssize_t mention_count, mention_capacity
-    cdef uint64_t tag_serial, document_serial
-    cdef unsigned char name_classes[256]
-    cdef bint fold_ids
-
-    def __cinit__(self, bytes name_starts, bytes name_characters, bint fold_ids):
-        cdef unsigned char byte
-        for byte in name_characters:
-            self.name_classes[byte] |= IN_NAME
-        for byte in name_starts:
-            self.name_classes[byte] |= STARTS_NAME
-        self.fold_ids = fold_ids
-        self.document_serial = 1
-        self.resize(256)
-
-    def __dealloc__(self):
-        cdef size_t index
-        for index in range(self.capacity):
-            free(self.entries[index].key)
-        free(self.entries)
-        free(self.states)
-        free(self.mentions)
-
-    # The table
-
-    def add_state(self, int allows, int attribute_scope, int required):
-        """States are numbered from 0, in the order in which they are added."""
-        cdef State* grown
-        if self.state_count == self.state_capacity:
-            grown = <State*>realloc(self.states, (2 * self.state_capacity + 64) * sizeof(State))
-            if grown == NULL:
-                raise MemoryError
-            self.states, self.state_capacity = grown, 2 * self.state_capacity + 64
-        self.states[self.state_count] = State(allows, attribute_scope, required)
-        self.state_count += 1
-
-    def add(self, int scope, bytes key, int first=0, int second=0, int third=0):
-        """A scope from 0 up is a state, and its keys are children. Lower ones are the caller's."""
-        if scope >= 0 and not (0 <= first < self.state_count and 0 <= second < self.state_count):
-            raise ValueError("no such state")
-        cdef Entry* entry = self.insert(scope, key)
-        entry.first, entry.second, entry.third = first, second, third
-
-    def add_plain_entity(self, bytes name):
-        """Until the next document, `&name;` is a little text and nothing else."""
-        self.insert(ENTITIES, name).stamp = self.document_serial
-
-    def start_document(self):
-        self.document_serial += 1
-
-    cdef Entry* insert(self, int scope, bytes key) except NULL:
-        if 3 * self.count >= self.capacity:
-            self.resize(2 * self.capacity)
-        cdef Entry* entry = self.slot(scope, key, len(key))
-        if entry.key == NULL:
-            entry.key = <unsigned char*>malloc(len(key) + 1)
-            if entry.key == NULL:
-                raise MemoryError
-            memcpy(entry.key, <Bytes>key, len(key))
-            entry.scope, entry.length = scope, len(key)
-            self.count += 1
-        return entry
-
-    cdef int resize(self, size_t capacity) except -1:
-        cdef Entry* old = self.entries
-        cdef size_t index, old_capacity = self.capacity
-        cdef Entry* grown = <Entry*>calloc(capacity, sizeof(Entry))
-        if grown == NULL:
-            raise MemoryError
-        self.entries, self.capacity = grown, capacity
-        for index in range(old_capacity):
-            if old[index].key != NULL:
-                self.slot(old[index].scope, old[index].key, old[index].length)[0] = old[index]
-        free(old)
-        return 0
-
-    cdef inline Entry* slot(self, int scope, Bytes key, Py_ssize_t length) noexcept nogil:
-        """The entry for a key, or the empty one where it would go."""
-        cdef size_t index = hash_of(scope, key, length)
-        cdef Entry* entry
-        while True:
-            entry = &self.entries[index & (self.capacity - 1)]
-            if entry.key == NULL or (
-                entry.scope == scope
-                and entry.length == length
-                and memcmp(entry.key, key, length) == 0
-            ):
-                return entry
-            index += 1
-
-    # Attributes, for both kinds of input
-
-    cdef inline int attribute(
-        self, int scope, Bytes name, Py_ssize_t length, Bytes value, Bytes end
-    ) noexcept nogil:
-        """1 for a required attribute that passes, 0 for another that passes, else -1."""
-        cdef Entry* entry = self.slot(scope, name, length)
-        if entry.key == NULL or entry.stamp == self.tag_serial:
-            return -1
-        entry.stamp = self.tag_serial
-        if entry.first == LISTED:
-            if self.slot(entry.third, value, end - value).key == NULL:
-                return -1
-        elif entry.first != ANYTHING and not self.tokens(entry.first, value, end):
-            return -1
-        return entry.second
-
-    cdef bint tokens(self, int check, Bytes at, Bytes end) noexcept nogil:
-        """Only a value that is already normalised passes."""
-        cdef Bytes start
-        while True:
-            start = at
-            while at < end and self.name_classes[at[0]]:
-                at += 1
-            if at == start:
-                return False
-            if check >= ID and not (
-                self.name_classes[start[0]] & STARTS_NAME and self.mention(start, at, check == ID)
-            ):
-                return False
-            if at == end:
-                return True
-            if at[0] != c' ' or (check != TOKENS and check != REFERENCES):
-                return False
-            at += 1
-
-    cdef bint mention(self, Bytes start, Bytes end, bint defines) noexcept nogil:
-        cdef Mention* grown
-        cdef Py_ssize_t capacity = 2 * self.mention_capacity + 64
-        if self.mention_count == self.mention_capacity:
-            grown = <Mention*>realloc(self.mentions, capacity * sizeof(Mention))
-            if grown == NULL:
-                return False
-            self.mentions, self.mention_capacity = grown, capacity
-        self.mentions[self.mention_count] = Mention(start, end - start, defines)
-        self.mention_count += 1
-        return True
-
-    cdef int record_mentions(self, ids, Bytes data, origin, Py_ssize_t base) except -1:
-        """What Ids.define and Ids.refer do, for the mentions of one run."""
-        cdef dict defined = ids.defined, awaited = ids.awaited
-        cdef Mention mention
-        for mention in self.mentions[: self.mention_count]:
-            value = PyBytes_FromStringAndSize(<const char*>mention.value, mention.length)
-            if self.fold_ids:
-                value = value.lower()
-            if mention.defines or value not in defined:
-                spot = (origin, base + (mention.value - data) if data != NULL else 0)
-                if not mention.defines:
-                    awaited.setdefault(value, spot)
-                elif defined.setdefault(value, spot) is not spot:
-                    ids.repeated.append((value, spot))
-        return 0
 
     # Bytes
 

@@ -193,7 +193,8 @@ class Checker:
             after = self._state
         else:
             after = self._step(state, key) or self._recover(state, name, length)
-        if key not in tables.elements and key not in self._reported:
+        news = key not in self._reported and bool(tables.elements or not self._reported)
+        if key not in tables.elements and news:
             self._reported.add(key)
             if len(self._findings.found) == reported:
                 self._report(complaints.undeclared_element(tables, name), length)

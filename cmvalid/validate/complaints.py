@@ -81,6 +81,10 @@ def unexpected_element(tables: Tables, state: State, name: str) -> Complaint:
 
 
 def undeclared_element(tables: Tables, name: str) -> Complaint:
+    if not tables.elements:
+        message = f"the DOCTYPE declares no elements at all, not even <{name}>"
+        remedy = "name a DTD in the DOCTYPE, or with --dtd FILE"
+        return Complaint(Code.UNDECLARED_ELEMENT, message, help=(remedy,))
     declared = (element.name for element in tables.elements.values())
     help = suggestion(name, declared) or (f"declare it with <!ELEMENT {name} ...>, or remove it",)
     return Complaint(Code.UNDECLARED_ELEMENT, f"<{name}> is not declared in the DTD", help=help)

@@ -17,7 +17,7 @@ from cmvalid.diagnostics import (
     error,
     limited,
 )
-from cmvalid.dtd.constraints import validity_findings
+from cmvalid.dtd.constraints import ATTRIBUTE_CODES, validity_findings
 from cmvalid.dtd.decoding import Undecodable
 from cmvalid.dtd.entities import Entities
 from cmvalid.dtd.files import Unreadable
@@ -96,6 +96,8 @@ class Validator:
             return [_bad_byte(document)]
         sgml = bool(prolog.dtd and prolog.dtd.syntax.sgml and not prolog.declaration)
         found = _of_declarations(prolog, self.loader)
+        if content_only:
+            found = [each for each in found if each.code not in ATTRIBUTE_CODES]
         if prolog.end is None:
             bad_byte = not sgml and document.undecodable(len(before))
             found = [_bad_byte(document)] if bad_byte else found

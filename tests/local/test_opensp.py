@@ -68,7 +68,8 @@ def test_the_conversion_reaches_no_network(tmp_path):
     [
         (
             "sgml-data",
-            '<!DOCTYPE HTML PUBLIC "-//W3C//DTD HTML 4.01 Transitional//EN">\n<title>&eacute;</title>'
+            '<!DOCTYPE HTML PUBLIC "-//W3C//DTD HTML 4.01 Transitional//EN">\n'
+            "<title>&eacute;</title>"
             "<script type=t>if (a<b) c()</script><p>a<br><ul compact><li>b<li>c</ul>{}",
         ),
         (

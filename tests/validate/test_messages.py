@@ -114,6 +114,16 @@ def test_content_only_passes_over_attributes():
     ]
 
 
+def test_content_only_passes_over_faulty_attribute_lists():
+    assert validate("<d/>", dtd="<!ELEMENT d ANY><!ATTLIST d a (b) 'c'>", content_only=True).ok
+
+
+def test_a_doctype_without_declarations_is_one_mistake():
+    assert places(validate("<!DOCTYPE html><html><p/></html>")) == [
+        "undeclared-element doc.xml:1:16"
+    ]
+
+
 def test_a_malformed_document_fails_even_without_its_dtd():
     assert validate('<!DOCTYPE d SYSTEM "gone"><d/>').status == "unchecked"
     assert validate('<!DOCTYPE d SYSTEM "gone"><d>').status == "failed"
