@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 BUILT_FROM := pyproject.toml setup.py $(wildcard cmvalid/*/*.pyx cmvalid/*/*.pxi)
+# An editable install leaves this to the first run, which may not be allowed to write.
+COMPILE := $(VENV)/bin/python -m compileall -q cmvalid server
 
 .PHONY: demo test check bench protos
 
@@ -18,6 +20,7 @@ check: $(VENV)/.installed-dev
 	$(VENV)/bin/lint-imports
 
 bench: $(VENV)/.installed-dev
+	$(COMPILE)
 	$(VENV)/bin/python -m bench
 
 protos: $(VENV)/.installed-test
@@ -28,8 +31,10 @@ $(VENV)/bin/python:
 
 $(VENV)/.installed: $(BUILT_FROM) | $(VENV)/bin/python
 	$(VENV)/bin/pip install -q --disable-pip-version-check -e .
+	$(COMPILE)
 	touch $@
 
 $(VENV)/.installed-%: $(BUILT_FROM) | $(VENV)/bin/python
 	$(VENV)/bin/pip install -q --disable-pip-version-check -e '.[$*]'
+	$(COMPILE)
 	touch $@ $(VENV)/.installed

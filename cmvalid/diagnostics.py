@@ -220,6 +220,20 @@ class Error(Exception):
     """The base of every exception that cmvalid raises on purpose."""
 
 
+class NotationError(Error):
+    """A malformed expression. `start` and `end` are offsets into its text."""
+
+    def __init__(self, message: str, start: int, end: int, *help: str) -> None:
+        super().__init__(message, start, end, *help)
+        self.message = message
+        self.start = start
+        self.end = end
+        self.help = help
+
+    def __str__(self) -> str:
+        return "; ".join((f"at character {self.start + 1}: {self.message}", *self.help))
+
+
 class DiagnosticError(Error):
     """A finding after which the work cannot go on."""
 

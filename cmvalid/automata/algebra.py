@@ -19,7 +19,7 @@ from cmvalid.automata.borders import characters
 from cmvalid.automata.classifier import Classifier
 from cmvalid.automata.scanner import scanner_for
 from cmvalid.automata.terms import ONE, ZERO, Term, Terms
-from cmvalid.diagnostics import Error
+from cmvalid.diagnostics import NotationError
 
 _JUXTAPOSITION = " "
 _LOOSEST_FIRST = ("|", "-", "&", "^", _JUXTAPOSITION)
@@ -29,18 +29,8 @@ _SIMPLE_ESCAPES = dict(zip("abfnrtv\\'\"?", "\a\b\f\n\r\t\v\\'\"?", strict=True)
 _OPERANDS = "write a name, a string, 0, 1 or a bracket here"
 
 
-class AlgebraSyntaxError(Error):
-    """A malformed expression. `start` and `end` are offsets into its text."""
-
-    def __init__(self, message: str, start: int, end: int, *help: str) -> None:
-        super().__init__(message, start, end, *help)
-        self.message = message
-        self.start = start
-        self.end = end
-        self.help = help
-
-    def __str__(self) -> str:
-        return "; ".join((f"at character {self.start + 1}: {self.message}", *self.help))
+class AlgebraSyntaxError(NotationError):
+    """A malformed expression of the algebra."""
 
 
 class Expression(NamedTuple):

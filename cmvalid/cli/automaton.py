@@ -5,17 +5,24 @@ from collections.abc import Sequence
 
 import click
 
-from cmvalid.automata.algebra import AlgebraSyntaxError
 from cmvalid.automata.continuations import Unmarkable
 from cmvalid.automata.diagram import Diagram
 from cmvalid.automata.printing import dot, equations, table
 from cmvalid.cli import options as shared
 from cmvalid.cli.engine import Failure
 from cmvalid.cli.output import exit_status
-from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError, Report, Severity, error
+from cmvalid.diagnostics import (
+    Code,
+    Diagnostic,
+    DiagnosticError,
+    NotationError,
+    Report,
+    Severity,
+    error,
+)
 from cmvalid.limits import GaveUp, LimitExceeded, Limits
 from cmvalid.model.drawing import Kind, algebra_diagram, model_diagram
-from cmvalid.model.parser import ModelSyntaxError, parse_model
+from cmvalid.model.parser import parse_model
 from cmvalid.model.syntax import syntax_of
 from cmvalid.model.tree import TEXT, Content, ContentModel
 from cmvalid.options import STANDARD_INPUT, Options
@@ -111,7 +118,7 @@ def _of_expression(source: Source, syntax: str, kind: Kind, options: Options) ->
         if syntax == "algebra":
             return algebra_diagram(source.text, kind, options.limits)
         model = parse_model(source.text, syntax_of(options.dialect), options.limits)
-    except (AlgebraSyntaxError, ModelSyntaxError) as mistake:
+    except NotationError as mistake:
         span = source.span(mistake.start, mistake.end)
         found = error(Code.MODEL_SYNTAX, mistake.message, span, *mistake.help)
         raise DiagnosticError(found) from None

@@ -7,7 +7,7 @@ import re
 import unicodedata
 
 from cmvalid import wording
-from cmvalid.diagnostics import Error
+from cmvalid.diagnostics import NotationError
 from cmvalid.model.syntax import Syntax
 from cmvalid.model.tree import TEXT
 
@@ -17,18 +17,8 @@ _LONGEST_QUOTE = 40
 _LONGEST_EXAMPLE = 80
 
 
-class ModelSyntaxError(Error):
-    """A malformed model. `start` and `end` are offsets into its text."""
-
-    def __init__(self, message: str, start: int, end: int, *help: str) -> None:
-        super().__init__(message, start, end, *help)
-        self.message = message
-        self.start = start
-        self.end = end
-        self.help = help
-
-    def __str__(self) -> str:
-        return "; ".join((f"at character {self.start + 1}: {self.message}", *self.help))
+class ModelSyntaxError(NotationError):
+    """A malformed content model."""
 
 
 def no_model(text: str, start: int, end: int, syntax: Syntax) -> ModelSyntaxError:

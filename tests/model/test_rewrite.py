@@ -236,6 +236,18 @@ def test_a_wrong_answer_is_never_shown(monkeypatch):
     assert rewrite(parse_model("(a?,a)")) == Rewrite(RewriteStatus.GAVE_UP)
 
 
+@pytest.mark.parametrize(("answer", "status"), [("a,a?", "found"), ("a,a*", "gave-up")])
+def test_a_model_too_long_to_compare_whole_is_still_checked(monkeypatch, answer, status):
+    around = f"({names(0, 600, '?,')}?,{{}},z)"
+
+    def repaired(self, part):
+        yield from ()
+        return self._parts.of_model(parse_model(around.format(answer)))
+
+    monkeypatch.setattr(Repair, "repaired", repaired)
+    assert rewrite(parse_model(around.format("a?,a"))).status == status
+
+
 @pytest.mark.parametrize(
     ("text", "verdict"), [("((a|b)*,a,(a,b)*)", "found"), ("((a|b)*,a,(a|b))", "impossible")]
 )
