@@ -4,14 +4,21 @@ import json
 import os
 import select
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
+from functools import cached_property
+from http.client import HTTPConnection
 from pathlib import Path
 
+import grpc
 import psutil
+from prometheus_client.parser import text_string_to_metric_families
+
+from cmvalid.v1.service_pb2_grpc import ContentModelServiceStub
 
 SERVER = [sys.executable, "-c", "from cmvalid_server.service.main import main; main()"]
 
@@ -23,6 +30,19 @@ def eventually(condition, seconds=20):
         assert time.monotonic() < until, "this did not come about in time"
         time.sleep(0.02)
     return result
+
+
+def free_address():
+    with socket.create_server(("127.0.0.1", 0)) as holder:
+        return f"127.0.0.1:{holder.getsockname()[1]}"
+
+
+def write(folder, files):
+    """Files by relative name, with text or bytes."""
+    for name, content in files.items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 class Server:
@@ -54,6 +74,21 @@ class Server:
     def events(self, name):
         lines = (json.loads(line) for line in self.log.split("\n")[:-1])
         return [line for line in lines if line["event"] == name]
+
+    @cached_property
+    def stub(self):
+        """The generated stub, as a client that is not ours would use it."""
+        return ContentModelServiceStub(grpc.insecure_channel(self.address))
+
+    def metric(self, name, **labels):
+        """The sum of the matching samples. Needs --metrics-listen."""
+        with closing(HTTPConnection(self.events("listening")[0]["metrics"], timeout=10)) as http:
+            http.request("GET", "/metrics")
+            families = text_string_to_metric_families(http.getresponse().read().decode())
+        samples = (sample for family in families for sample in family.samples)
+        return sum(
+            s.value for s in samples if s.name == name and labels.items() <= s.labels.items()
+        )
 
     def workers(self):
         found = []

@@ -8,7 +8,6 @@ one, so that a document that cannot be served takes no other with it.
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from functools import partial
 from queue import Empty, SimpleQueue
 from threading import Thread
@@ -18,7 +17,7 @@ import grpc
 
 from cmvalid.diagnostics import Code, Report, Span, error
 from cmvalid.remote.bundle import file_messages
-from cmvalid.remote.connection import Connection, Sent, ServiceError
+from cmvalid.remote.connection import Connection, Sent, ServiceError, is_busy
 from cmvalid.remote.gathering import Parcel
 from cmvalid.remote.wire import from_message, to_text
 from cmvalid.v1.schema_pb2 import Document
@@ -51,7 +50,8 @@ def validate_many(
     connection: Connection, items: Iterable[Parcel | Report], content_only: bool, streams: int
 ) -> Iterator[Report]:
     """An item that is a report already is passed on in its place."""
-    lanes = [_Lane(connection, content_only) for _ in range(streams)]
+    lanes: list[_Lane] = []
+    lanes += (_Lane(connection, content_only, lanes) for _ in range(streams))
     ahead = deque[_Lane | Report]()
 
     def oldest() -> list[Report]:
@@ -63,7 +63,7 @@ def validate_many(
             if isinstance(chunk, Report):
                 ahead.append(chunk)
             else:
-                lane = min(lanes, key=lambda lane: lane.cost_of(chunk))
+                lane = min(lanes, key=lambda lane: (lane.refused, lane.cost_of(chunk)))
                 lane.send(chunk)
                 ahead.append(lane)
             while (
@@ -103,7 +103,12 @@ def _chunks(items: Iterable[Parcel | Report], message_size: int) -> Iterator[Chu
 
 def _fields(parcel: Parcel) -> dict[str, Any]:
     entities = file_messages(parcel.entities)
-    return {"name": to_text(parcel.name), "content": parcel.data, "entities": entities}
+    return {
+        "name": to_text(parcel.name),
+        "content": parcel.data,
+        "entities": entities,
+        "base": to_text(parcel.base),
+    }
 
 
 class _Stream:
@@ -111,6 +116,7 @@ class _Stream:
 
     def __init__(self, connection: Connection, content_only: bool) -> None:
         self.answered = False
+        self.busy = False
         self.sent = Sent()
         self._content_only = content_only
         self._requests = SimpleQueue[ValidateBatchRequest | None]()
@@ -122,9 +128,11 @@ class _Stream:
         Thread(target=self._listen, args=(call,), daemon=True).start()
 
     def _listen(self, call: Iterator[ValidateBatchResponse]) -> None:
-        with suppress(grpc.RpcError):
+        try:
             for reply in call:
                 self._replies.put(reply)
+        except grpc.RpcError as fault:
+            self.busy = is_busy(fault)
         self._replies.put(None)
 
     def send(self, chunk: Chunk) -> None:
@@ -154,8 +162,10 @@ class _Stream:
 class _Lane:
     """A stream that outlives its failures. It connects only when it is first used."""
 
-    def __init__(self, connection: Connection, content_only: bool) -> None:
+    def __init__(self, connection: Connection, content_only: bool, lanes: list["_Lane"]) -> None:
         self.bytes_ahead = 0
+        self.refused = False
+        self._lanes = lanes
         self._connection = connection
         self._content_only = content_only
         self._unanswered = deque[Chunk]()
@@ -182,10 +192,13 @@ class _Lane:
             stream = self._open()
             reply = stream.receive(self._connection.timeout)
             if reply is not None and len(reply.reports) == len(chunk):
-                stream.answered = True
+                stream.answered, self.refused = True, False
                 return [from_message(Report, report) for report in reply.reports]
             self.close()
             if not stream.answered:
+                self.refused = stream.busy
+                for lane in self._lanes:
+                    lane.close()  # Our own streams may be what fills the server's queue.
                 return [self._alone(parcel) for parcel in chunk]
 
     def _open(self) -> _Stream:

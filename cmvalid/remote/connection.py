@@ -95,7 +95,7 @@ class Connection:
                 self._options.append(("grpc.ssl_target_name_override", tls.server_name))
         self._reached = False
         self._limits: ServiceLimits | None = None
-        self._sent = Sent()
+        self.sent = Sent()
         self._channel = self.new_channel()
         self.stub = ContentModelServiceStub(self._channel)
 
@@ -148,7 +148,7 @@ class Connection:
         """Each keyword names a schema field, which is sent as an id where that may do."""
         brief: dict[str, Any] = {}
         for field, bundle in bundles.items():
-            brief |= self._sent.reference(bundle, field)
+            brief |= self.sent.reference(bundle, field)
         try:
             return self.call(method, request(**brief))
         except ServiceError as failure:
@@ -159,8 +159,6 @@ class Connection:
 
     def _explained(self, fault: grpc.RpcError, timeout: float) -> ServiceError:
         code, details = fault.code().name, " ".join((fault.details() or "").split())
-        trailers: Any = fault.trailing_metadata() or ()
-        busy = BUSY_TRAILER in dict(trailers)
         # A proxy whose replica has died resets the stream.
         reset = "RST_STREAM" in details or "Stream removed" in details
         if code == "UNAVAILABLE" or (reset and code in ("CANCELLED", "INTERNAL", "UNKNOWN")):
@@ -176,7 +174,7 @@ class Connection:
             what = "does not know this call; is it a cmvalid-server, and a recent one?"
         else:
             what = f"says: {details}"
-        return ServiceError(f"the server at {self.address} {what}", code, busy)
+        return ServiceError(f"the server at {self.address} {what}", code, is_busy(fault))
 
 
 class Sent:
@@ -189,11 +187,19 @@ class Sent:
         """The request field that names the bundle most briefly."""
         if self._ids.find(bundle.id):
             return {f"{field}_id": bundle.id}
-        self._ids.put(bundle.id, True)
+        self.add(bundle)
         return {field: bundle.message(on_base=bool(bundle.base and self._ids.find(bundle.base.id)))}
+
+    def add(self, bundle: Bundle) -> None:
+        self._ids.put(bundle.id, True)
 
     def lacks(self, bundle: Bundle) -> bool:
         return not self._ids.find(bundle.id)
+
+
+def is_busy(fault: grpc.RpcError) -> bool:
+    trailers: Any = fault.trailing_metadata() or ()
+    return BUSY_TRAILER in dict(trailers) or "Concurrent RPC limit" in (fault.details() or "")
 
 
 def _pauses(until: float) -> Iterator[float]:

@@ -8,26 +8,23 @@ so that it can read no further file: a new prolog that this Loader can read need
 
 import io
 import posixpath
-import re
 import threading
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple, TypeVar
 
 from cmvalid.diagnostics import DiagnosticError
-from cmvalid.dtd.declarations import Dtd, Entity
+from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.decoding import Undecodable
-from cmvalid.dtd.entities import Entities
 from cmvalid.dtd.files import Files, Unreadable
-from cmvalid.dtd.loader import Loader
+from cmvalid.dtd.loader import Loader, Prolog
 from cmvalid.dtd.resolver import Resolver, Resource
 from cmvalid.limits import LimitExceeded
-from cmvalid.model.syntax import Dialect
 from cmvalid.recent import Recent
 from cmvalid.remote.bundle import Bundle, BundledFiles, Entry, changed_limits, size_of
-from cmvalid.source import Source
+from cmvalid.remote.entities import has_external_entities, read_entities
 from cmvalid.validate.document import Document, skipping
+from cmvalid.validate.validator import Validator
 
 Result = TypeVar("Result")
 
@@ -36,9 +33,6 @@ _KEPT_PROLOGS = 64
 _LONGEST_KEPT_PROLOG = 1 << 16
 # What a server says of a name that is not in the bundle.
 _ABSENT = "no such file"
-_CLOSERS = {b"<!--": b"-->", b"<![CDATA[": b"]]>", b"<?": b"?>"}
-_REFERENCE_OR_OPENER = re.compile(rb"&([^\s#;&<]+);|<!--|<!\[CDATA\[|<\?")
-_CUT_SHORT = re.compile(rb"(?:&[^\s;&<]*+|<[-!\[A-Z]{0,7})\Z")
 
 
 class Parcel(NamedTuple):
@@ -48,25 +42,26 @@ class Parcel(NamedTuple):
     data: bytes
     bundle: Bundle
     entities: Mapping[str, Entry]
+    base: str = ""
+    """The name of an earlier document, whose DTD is an exact copy of this one's."""
 
     @property
     def size(self) -> int:
-        return size_of({self.name: self.data}) + size_of(self.entities)
+        return size_of({self.name: self.data}) + size_of(self.entities) + len(self.base)
 
 
 class _Sealed(Exception):
-    """A file was wanted that is not in the bundle."""
+    """A file was wanted that is not in the bundle, though it may be a copy of one that is."""
+
+    def __init__(self, is_copy: bool) -> None:
+        self.is_copy = is_copy
 
 
 class _Recording:
     def __init__(self, files: Files) -> None:
         self.entries: dict[str, Entry] = {}
-        self._sealed = False
+        self.sealed = False
         self._files = files
-
-    def seal(self, bundle: Bundle, files: Files) -> None:
-        """From now on, `files` only tells whether a file outside the bundle exists."""
-        self.entries, self._files, self._sealed = dict(bundle.files), files, True
 
     def read(self, name: str) -> bytes:
         entry = self.entries.get(name)
@@ -76,8 +71,8 @@ class _Recording:
             except Unreadable as reason:
                 if (entry := str(reason)) == _ABSENT:
                     raise
-            if self._sealed:
-                raise _Sealed
+            if self.sealed:
+                raise _Sealed(entry in self.entries.values())
             self.entries[name] = entry
         if isinstance(entry, str):
             raise Unreadable(entry)
@@ -86,14 +81,30 @@ class _Recording:
 
 class _Gathered(NamedTuple):
     bundle: Bundle
-    loader: Loader
+    validator: Validator
+    """Used only to read declarations."""
+
+
+class _RecentFiles:
+    """Files that were gathered lately are not read again."""
+
+    def __init__(self, recent: deque[_Gathered], behind: Files) -> None:
+        self._recent = recent
+        self._behind = behind
+
+    def read(self, name: str) -> bytes:
+        bundles = (known.bundle.files for known in tuple(self._recent))
+        holder = next((files for files in bundles if name in files), {})
+        return BundledFiles(holder, self._behind).read(name)
 
 
 class _Declarations(NamedTuple):
     """What a prolog amounts to. `dtd` is kept only if it has external general entities."""
 
     bundle: Bundle
-    dtd: Dtd | None
+    dtd: Dtd | None = None
+    length: int = 0
+    base: str = ""
 
 
 class Gatherer:
@@ -101,70 +112,102 @@ class Gatherer:
 
     def __init__(self, like: Loader) -> None:
         self._like = like
-        self._lock = threading.RLock()
+        self._lock = threading.Lock()
         self._recent = deque[_Gathered](maxlen=_KEPT_BUNDLES)
+        self._files = _RecentFiles(self._recent, like.resolver.files)
         self._prologs = Recent[Hashable, _Declarations](_KEPT_PROLOGS)
+        self._copies = Recent[Hashable, _Declarations](_KEPT_BUNDLES)
 
     def schema(self, dtd: Resource) -> Bundle:
         """The bundle of a DTD, or of the DTD that a document declares."""
-        return self._reading(dtd, lambda loader: loader.load(dtd))[0]
+        return self._reading(dtd, lambda validator: validator.loader.load(dtd))[0]
 
     def parcel(self, name: str, data: bytes, stand_in: Resource | None) -> Parcel:
         """Faults in the document are left for the server to find and word."""
         try:
             document = Document(name, io.BytesIO(data), self._like.limits)
             head = document.prolog()
+            key = (head, posixpath.dirname(name), stand_in)
+            found = self._prologs.find(key) or self._declarations(document, stand_in)
         except (DiagnosticError, LimitExceeded, Undecodable, Unreadable):
             return Parcel(name, data, self._reading(stand_in, lambda _: None)[0], {})
-        key = (head, posixpath.dirname(name), stand_in)
-        bundle, dtd = self._prologs.find(key) or self._declarations(document, head, stand_in, key)
-        entities = self._entities(document, len(head), bundle, dtd) if dtd else {}
-        return Parcel(name, data, bundle, entities)
+        if found.length == len(head) <= _LONGEST_KEPT_PROLOG:
+            self._prologs.put(key, found)
+        return Parcel(name, data, found.bundle, self._entities(document, found), found.base)
 
-    def _declarations(
-        self, document: Document, head: bytes, stand_in: Resource | None, key: Hashable
-    ) -> _Declarations:
-        def read(loader: Loader) -> tuple[Dtd | None, bool]:
-            text = head.decode(errors="surrogateescape")
-            prolog = loader.prolog(Source(document.name, text), stand_in)
-            settled = prolog.end == len(text) or loader.dialect is Dialect.XML
-            if not settled and document.size <= loader.limits.stream_above:
-                with suppress(LimitExceeded):  # Only SGML's rules can find this prolog's end.
-                    text = b"".join(document.readable_chunks()).decode(errors="surrogateescape")
-                    prolog = loader.prolog(Source(document.name, text), stand_in)
-            return prolog.dtd, settled
+    def _declarations(self, document: Document, stand_in: Resource | None) -> _Declarations:
+        def read(validator: Validator) -> tuple[Prolog, bytes]:
+            return validator.read_prolog(document)
 
-        bundle, (dtd, settled) = self._reading(stand_in, read)
-        external = dtd and any(map(_is_external, dtd.entities.values()))
-        found = _Declarations(bundle, dtd if external else None)
-        keep = settled and len(head) <= _LONGEST_KEPT_PROLOG
-        return self._prologs.put(key, found) if keep else found
+        try:
+            bundle, (prolog, before) = self._known(stand_in, read)
+        except _Sealed as sealed:
+            # Each article of an archive may come with its own copy of the DTD.
+            copy = self._copy_key(document) if sealed.is_copy and not stand_in else None
+            if copy and (original := self._copies.find(copy)):
+                return original
+            bundle, (prolog, before) = self._gather(stand_in, read)
+            if copy:
+                self._copies.put(copy, _Declarations(bundle, base=document.name))
+        dtd = prolog.dtd if prolog.dtd and has_external_entities(prolog.dtd) else None
+        return _Declarations(bundle, dtd, -1 if prolog.end is None else len(before))
+
+    def _copy_key(self, document: Document) -> Hashable:
+        """A Loader gives one Dtd for all the copies of which no place could ever be shown."""
+        prolog, _ = Validator(self._like).read_prolog(document)
+        if prolog.diagnostics or not (prolog.dtd and prolog.doctype):
+            return None
+        if has_external_entities(prolog.dtd):
+            return None
+        return prolog.dtd.extends or prolog.dtd, prolog.doctype.identifier
+
+    def _entities(self, document: Document, found: _Declarations) -> dict[str, Entry]:
+        if found.dtd is None:
+            return {}
+        recording = _Recording(BundledFiles(found.bundle.files, self._files))
+        content = skipping(document.readable_chunks(), max(found.length, 0))
+        read_entities(content, found.dtd, self._resolver(recording), self._like.limits)
+        return {n: entry for n, entry in recording.entries.items() if n not in found.bundle.files}
 
     def _reading(
-        self, dtd: Resource | None, read: Callable[[Loader], Result]
+        self, dtd: Resource | None, read: Callable[[Validator], Result]
     ) -> tuple[Bundle, Result]:
         """A bundle with every file that `read` needs, and what `read` gives."""
-        name = dtd.name if dtd else None
+        try:
+            return self._known(dtd, read)
+        except _Sealed:
+            return self._gather(dtd, read)
+
+    def _known(
+        self, dtd: Resource | None, read: Callable[[Validator], Result]
+    ) -> tuple[Bundle, Result]:
+        is_copy = False
         with self._lock:
             for known in self._recent:
-                if known.bundle.dtd == name and (
-                    not dtd or known.bundle.files[dtd.name] == dtd.data
-                ):
-                    with suppress(_Sealed):
-                        result = read(known.loader)
+                name = known.bundle.dtd
+                if dtd == (name and (name, known.bundle.files[name])):
+                    try:
+                        result = read(known.validator)
+                    except _Sealed as sealed:
+                        is_copy |= sealed.is_copy
+                    else:
                         self._recent.remove(known)
                         self._recent.appendleft(known)
                         return known.bundle, result
-            files = self._like.resolver.files
-            for known in self._recent:
-                files = BundledFiles(known.bundle.files, files)
-            recording = _Recording(files)
+        raise _Sealed(is_copy)
+
+    def _gather(
+        self, dtd: Resource | None, read: Callable[[Validator], Result]
+    ) -> tuple[Bundle, Result]:
+        with self._lock:
+            recording = _Recording(self._files)
             recording.entries |= {dtd.name: dtd.data} if dtd else {}
             loader = Loader(self._resolver(recording), self._like.dialect, self._like.limits)
-            result = read(loader)
-            bundle = self._bundle(recording.entries, name)
-            recording.seal(bundle, self._like.resolver.files)
-            self._recent.appendleft(_Gathered(bundle, loader))
+            validator = Validator(loader, dtd)
+            result = read(validator)
+            bundle = self._bundle(recording.entries, dtd.name if dtd else None)
+            recording.entries, recording.sealed = dict(bundle.files), True
+            self._recent.appendleft(_Gathered(bundle, validator))
             return bundle, result
 
     def _resolver(self, files: Files) -> Resolver:
@@ -191,50 +234,3 @@ class Gatherer:
             changed_limits(self._like.limits),
             base,
         )
-
-    def _entities(
-        self, document: Document, root_offset: int, bundle: Bundle, dtd: Dtd
-    ) -> dict[str, Entry]:
-        """The files of the general entities that the document uses, directly or not."""
-        recording = _Recording(BundledFiles(bundle.files, self._like.resolver.files))
-        entities = Entities(self._resolver(recording), dtd.syntax, self._like.limits)
-        with suppress(LimitExceeded):
-            seen = set(references(skipping(document.readable_chunks(), root_offset)))
-            pending = sorted(seen)
-            for name in pending:
-                entity = dtd.entities.get(name.lower() if dtd.syntax.fold_entity_case else name)
-                with suppress(DiagnosticError):
-                    if entity and _is_parsed(entity) and (text := entities.text_of(entity, False)):
-                        inner = set(references([text.value.encode(errors="replace")]))
-                        pending += sorted(inner - seen)
-                        seen |= inner
-        return {n: entry for n, entry in recording.entries.items() if n not in bundle.files}
-
-
-def _is_parsed(entity: Entity) -> bool:
-    return not (entity.notation or entity.is_data)
-
-
-def _is_external(entity: Entity) -> bool:
-    return entity.identifier is not None and _is_parsed(entity)
-
-
-def references(chunks: Iterable[bytes]) -> Iterator[str]:
-    """The names of the entity references outside comments, CDATA sections and instructions."""
-    data, closer = b"", b""
-    for chunk in chunks:
-        data, at = data + chunk, 0
-        while True:
-            if closer:
-                if (end := data.find(closer, at)) < 0:
-                    data = data[max(at, len(data) - len(closer)) :]
-                    break
-                at, closer = end + len(closer), b""
-            elif found := _REFERENCE_OR_OPENER.search(data, at):
-                at, closer = found.end(), _CLOSERS.get(found[0], b"")
-                if not closer:
-                    yield found[1].decode(errors="replace")
-            else:
-                last = max(data.rfind(b"&"), data.rfind(b"<"), at)
-                data = data[last:] if _CUT_SHORT.match(data, last) else b""
-                break

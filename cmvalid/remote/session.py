@@ -64,7 +64,9 @@ class Session:
 
     def register(self, path: str) -> str:
         """The schema's id. Raises DiagnosticError if the file cannot be read."""
-        request = service_pb2.RegisterSchemaRequest(schema=self._bundle(path).message())
+        bundle = self._bundle(path)
+        self._connection.sent.add(bundle)
+        request = service_pb2.RegisterSchemaRequest(schema=bundle.message())
         return self._connection.call(self._connection.stub.RegisterSchema, request).schema_id
 
     def lint(self, path: str, start: Sequence[str] = ()) -> Report:

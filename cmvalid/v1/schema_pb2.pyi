@@ -164,10 +164,15 @@ class Document(_message.Message):
     TEXT_FIELD_NUMBER: _builtins.int
     CONTENT_FIELD_NUMBER: _builtins.int
     ENTITIES_FIELD_NUMBER: _builtins.int
+    BASE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """As in File. Defaults to "document.xml"."""
     text: _builtins.str
     content: _builtins.bytes
+    base: _builtins.str
+    """If given, relative system identifiers start from this name instead. Documents that each have
+    their own copy of a DTD can so share one Schema.
+    """
     @_builtins.property
     def entities(self) -> _containers.RepeatedCompositeFieldContainer[Global___File]:
         """The files of external general entities, such as chapters. Declarations are never read from
@@ -181,10 +186,11 @@ class Document(_message.Message):
         text: _builtins.str = ...,
         content: _builtins.bytes = ...,
         entities: _abc.Iterable[Global___File] | None = ...,
+        base: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "content", b"content", "text", b"text"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "content", b"content", "entities", b"entities", "name", b"name", "text", b"text"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base", b"base", "body", b"body", "content", b"content", "entities", b"entities", "name", b"name", "text", b"text"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["text", "content"]  # noqa: Y015
     _WhichOneofArgType_body: _TypeAlias = _typing.Literal["body", b"body"]  # noqa: Y015

@@ -13,9 +13,8 @@ import click
 
 from cmvalid import __version__
 from cmvalid.diagnostics import DiagnosticError
-from cmvalid.limits import Limits, ServiceLimits, describe
+from cmvalid.limits import Limits, ServiceLimits, describe, parse_settings
 from cmvalid.remote.credentials import checked_token, read_pem, read_token
-from cmvalid.wording import nearest
 from cmvalid_server.service import logs
 from cmvalid_server.service.mounts import mount
 from cmvalid_server.service.settings import HIGHEST_LIMITS, Address, Settings
@@ -38,17 +37,10 @@ def _address(_: click.Context, __: click.Parameter, text: str | None) -> Address
 
 
 def _limits(_: click.Context, __: click.Parameter, settings: Sequence[str]) -> dict[str, int]:
-    known = [name.replace("_", "-") for name in describe(ServiceLimits) | describe(Limits)]
-    chosen = {}
-    for setting in settings:
-        name, _equals, value = setting.partition("=")
-        if name.replace("_", "-") not in known:
-            meant = nearest(name, known)
-            hint = f"did you mean {meant}?" if meant else f"the limits are {', '.join(known)}"
-            raise click.BadParameter(f"there is no limit {name!r}; {hint}")
-        if not (value.isascii() and value.isdigit() and 0 < len(value.lstrip("0")) < 19):
-            raise click.BadParameter(f"write {name}=N, with a whole number above 0")
-        chosen[name.replace("-", "_")] = int(value)
+    try:
+        chosen = parse_settings(settings, ServiceLimits, Limits)
+    except ValueError as fault:
+        raise click.BadParameter(str(fault)) from None
     if chosen.get("message_size", 0) > _LARGEST_MESSAGE:
         raise click.BadParameter(f"gRPC allows a message-size of at most {_LARGEST_MESSAGE}")
     return chosen
@@ -158,7 +150,7 @@ def _serve(settings: Settings, workers: int, metrics_at: Address | None, stack: 
     on_death: Callable[[int], None] = lambda _: None  # noqa: E731
     if metrics_at:
         metrics_at, on_death = _serve_metrics(metrics_at, stack)
-    if not settings.listen.is_loopback and (lack := _lack_of_protection(settings)):
+    if lack := lack_of_protection(settings):
         logs.warning("exposed without protection", address=str(settings.listen), reason=lack)
 
     def announce() -> None:
@@ -177,7 +169,9 @@ def _serve(settings: Settings, workers: int, metrics_at: Address | None, stack: 
     logs.info("stopped")
 
 
-def _lack_of_protection(settings: Settings) -> str:
+def lack_of_protection(settings: Settings) -> str:
+    if settings.listen.is_loopback:
+        return ""
     lacks = []
     if not (settings.token or settings.tls_client_ca):
         lacks.append("anyone who can connect may call (set --token-file or --tls-client-ca)")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
+from typing import NamedTuple
 
 import grpc
 
@@ -14,7 +15,7 @@ from cmvalid.remote.wire import from_text, from_texts
 from cmvalid.v1 import schema_pb2
 
 _DTD_NAME = "schema.dtd"
-DOCUMENT_NAME = "document.xml"
+_DOCUMENT_NAME = "document.xml"
 
 _DIALECTS = {number: dialect for dialect, number in DIALECTS.items()}
 _DECLARED_ENCODING = re.compile(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*)(["'])([\w.-]+)\2""")
@@ -26,6 +27,13 @@ class Refusal(Exception):
     def __init__(self, code: grpc.StatusCode, message: str) -> None:
         super().__init__(message)
         self.code = code
+
+
+class Upload(NamedTuple):
+    name: str
+    data: bytes
+    entities: Mapping[str, Entry]
+    base: str
 
 
 def invalid(message: str) -> Refusal:
@@ -47,7 +55,7 @@ def limits_of(wanted: Mapping[str, int], highest: Limits) -> Limits:
 
 
 def bundle_of(schema: schema_pb2.Schema, base: Bundle | None) -> Bundle:
-    files, dtd = entries_of(schema.files), None
+    files, dtd = _entries(schema.files), None
     if schema.HasField("dtd"):
         dtd = from_text(schema.dtd.name) or _DTD_NAME
         if schema.dtd.WhichOneof("body"):
@@ -62,7 +70,12 @@ def bundle_of(schema: schema_pb2.Schema, base: Bundle | None) -> Bundle:
     )
 
 
-def entries_of(files: Iterable[schema_pb2.File]) -> dict[str, Entry]:
+def upload_of(document: schema_pb2.Document) -> Upload:
+    name, base = from_text(document.name) or _DOCUMENT_NAME, from_text(document.base)
+    return Upload(name, _bytes(document), _entries(document.entities), base)
+
+
+def _entries(files: Iterable[schema_pb2.File]) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     for file in files:
         name = from_text(file.name)
@@ -78,10 +91,10 @@ def with_plain_names(entries: Mapping[str, Entry]) -> dict[str, Entry]:
 
 
 def _entry(file: schema_pb2.File) -> Entry:
-    return from_text(file.unreadable) if file.HasField("unreadable") else bytes_of(file)
+    return from_text(file.unreadable) if file.HasField("unreadable") else _bytes(file)
 
 
-def bytes_of(file: schema_pb2.File | schema_pb2.Document) -> bytes:
+def _bytes(file: schema_pb2.File | schema_pb2.Document) -> bytes:
     """Text becomes UTF-8, and its declaration is made to say so, at the same width."""
 
     def restated(found: re.Match[str]) -> str:

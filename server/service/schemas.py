@@ -8,7 +8,7 @@ import io
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
 from cmvalid.diagnostics import DiagnosticError, Report
@@ -17,11 +17,11 @@ from cmvalid.dtd.files import Files, MemoryFiles
 from cmvalid.dtd.loader import Loader, Prolog
 from cmvalid.dtd.resolver import Resolver, Resource
 from cmvalid.limits import MIB, Limits, checkpoint
-from cmvalid.remote.bundle import Bundle, BundledFiles, Entry
+from cmvalid.remote.bundle import Bundle, BundledFiles
 from cmvalid.source import Source
 from cmvalid.validate.validator import Validator
 from cmvalid_server.service import metrics
-from cmvalid_server.service.requests import with_plain_names
+from cmvalid_server.service.requests import Upload, with_plain_names
 from cmvalid_server.service.settings import Mounts
 
 _SECONDS_BEHIND_ANOTHER_READER = 3.0
@@ -79,12 +79,13 @@ def _size_of(dtd: Dtd) -> int:
 class _DocumentLoader(Loader):
     """Takes declarations from the shared loader, so one document's entities never reach it."""
 
-    def __init__(self, shared: Loader, resolver: Resolver) -> None:
+    def __init__(self, shared: Loader, resolver: Resolver, base: str) -> None:
         super().__init__(resolver, shared.dialect, shared.limits)
+        self._base = base
         self._shared = shared
 
     def prolog(self, source: Source, stand_in: Resource | None = None) -> Prolog:
-        return self._shared.prolog(source, stand_in)
+        return self._shared.prolog(Source(self._base, source.text), stand_in)
 
 
 class Schema:
@@ -106,30 +107,26 @@ class Schema:
         assert self.bundle.dtd is not None
         return self._loader.load(self._loader.read(self.bundle.dtd))
 
-    def validate(
-        self, name: str, data: bytes, entities: Mapping[str, Entry], content_only: bool
-    ) -> Report:
+    def validate(self, document: Upload, content_only: bool) -> Report:
         try:
-            validator = self._validator_for(name, entities)
+            validator = self._validator_for(document)
         except DiagnosticError as fault:
-            return Report(name, (fault.diagnostic,))
-        return validator.validate(name, io.BytesIO(data), content_only)
+            return Report(document.name, (fault.diagnostic,))
+        return validator.validate(document.name, io.BytesIO(document.data), content_only)
 
-    def _validator_for(self, name: str, entities: Mapping[str, Entry]) -> Validator:
-        # A cached prolog bears its first document's name, and that name is replaced in the
-        # findings of later ones. So it must not be the name of a file of the DTD.
-        is_namesake = name in self._entries or name in self._mounts.files
-        if self._validator and not entities and not is_namesake:
-            return self._validator
+    def _validator_for(self, document: Upload) -> Validator:
         loader: Loader = self._loader
         stand_in = None if self.bundle.dtd is None else loader.read(self.bundle.dtd)
-        if is_namesake:
+        base = document.base or document.name
+        if base in self._entries or base in self._mounts.files:
+            # A cached prolog bears its first document's name, which is replaced in the findings
+            # of later ones. So it must not be the name of a file of the DTD.
             loader = Loader(loader.resolver, loader.dialect, self.limits)
-        elif not entities:
-            self._validator = Validator(loader, stand_in)
+        elif not (document.entities or document.base):
+            self._validator = self._validator or Validator(loader, stand_in)
             return self._validator
-        files = BundledFiles(with_plain_names(entities), self._files)
-        return Validator(_DocumentLoader(loader, self._resolver(files)), stand_in)
+        files = BundledFiles(with_plain_names(document.entities), self._files)
+        return Validator(_DocumentLoader(loader, self._resolver(files), base), stand_in)
 
     def _resolver(self, files: Files) -> Resolver:
         last = dict.fromkeys([*self.bundle.system_catalogs, *self._mounts.catalogs])

@@ -158,13 +158,13 @@ class Servicer:
         self, schema: Schema, document: schema_pb2.Document, content_only: bool, call: Call
     ) -> diagnostics_pb2.Report:
         """Whatever goes wrong with one document is its finding, so that a batch goes on."""
-        name = from_text(document.name) or requests.DOCUMENT_NAME
         if len(document.entities) > self._limits.bundle_files:
             raise _too_large(past_limit(self._limits, "bundle_files"))
-        data, entities = requests.bytes_of(document), requests.entries_of(document.entities)
+        upload = requests.upload_of(document)
+        name = upload.name
         try:
             with call.working():
-                report = schema.validate(name, data, entities, content_only)
+                report = schema.validate(upload, content_only)
         except OutOfTime as late:
             report = Report(name, (error(Code.LIMIT_REACHED, str(late), Span(name)),))
         except Cancelled:
@@ -175,7 +175,7 @@ class Servicer:
             report = Report(name, (error(Code.INTERRUPTED, message, Span(name)),))
         call.documents += 1
         metrics.documents.labels(report.status.value).inc()
-        metrics.document_bytes.inc(len(data))
+        metrics.document_bytes.inc(len(upload.data))
         return _message(report)
 
     @contextmanager

@@ -1,0 +1,99 @@
+import random
+import re
+from collections import Counter
+
+from cmvalid.dtd.files import MemoryFiles
+from cmvalid.dtd.loader import Loader
+from cmvalid.dtd.resolver import Resolver
+from cmvalid.remote.entities import references
+from cmvalid.remote.gathering import Gatherer
+
+FILES = {
+    "a.dtd": b'<!ENTITY % m SYSTEM "a.mod">%m;' + b" " * 1000,
+    "a.mod": b"<!ELEMENT a ANY>",
+    "b.dtd": b"<!ELEMENT b EMPTY>",
+    "own.mod": b"<!ELEMENT own EMPTY>",
+    "one.xml": b"&two;",
+    "two.xml": b"text",
+    "unused.xml": b"private",
+}
+
+
+class Counting(MemoryFiles):
+    def __init__(self, files):
+        super().__init__(files)
+        self.reads = Counter()
+
+    def read(self, name):
+        self.reads[name] += 1
+        return super().read(name)
+
+
+def gatherer():
+    files = Counting(FILES)
+    gathering = Gatherer(Loader(Resolver(files)))
+    return (lambda text: gathering.parcel("doc.xml", text.encode(), None)), files.reads
+
+
+def test_documents_with_one_dtd_share_its_bundle_whatever_their_prologs():
+    parcel, reads = gatherer()
+    bundles = set()
+    for number in range(100):
+        a = parcel(f'<!DOCTYPE a SYSTEM "a.dtd" [<!ENTITY n "{number}">]><a/>')
+        b = parcel(f'<!--{number}--><!DOCTYPE b SYSTEM "b.dtd"><b/>')
+        bundles |= {a.bundle, b.bundle}
+    assert sorted(sorted(each.files) for each in bundles) == [["a.dtd", "a.mod"], ["b.dtd"]]
+    assert max(reads.values()) <= 2
+
+
+def test_a_module_of_the_internal_subset_travels_without_the_dtd():
+    parcel, _ = gatherer()
+    plain = parcel('<!DOCTYPE a SYSTEM "a.dtd"><a/>').bundle
+    own = parcel('<!DOCTYPE a SYSTEM "a.dtd" [<!ENTITY % o SYSTEM "own.mod">%o;]><a/>').bundle
+    message = own.message(on_base=True)
+    assert ([file.name for file in message.files], message.base_schema_id) == (
+        ["own.mod"],
+        plain.id,
+    )
+
+
+def test_copies_of_a_dtd_in_many_folders_are_not_sent_again():
+    files = {f"{folder}/{name}": data for folder in range(20) for name, data in FILES.items()}
+    files["19/a.mod"] = b"<!ELEMENT a EMPTY>"
+    gathering = Gatherer(Loader(Resolver(MemoryFiles(files))))
+    document = b'<!DOCTYPE a SYSTEM "a.dtd"><a/>'
+    bundles = [gathering.parcel(f"{n}/doc.xml", document, None).bundle for n in range(20)]
+    assert len(set(bundles[:19])) == 2
+    assert "19/a.mod" in bundles[19].files
+
+
+def test_only_the_entities_in_use_are_sent():
+    parcel, reads = gatherer()
+    subset = "".join(f'<!ENTITY {name} SYSTEM "{name}.xml">' for name in ("one", "two", "unused"))
+    sent = parcel(f'<!DOCTYPE a SYSTEM "a.dtd" [{subset}]><a>&one;<!-- &unused; --></a>')
+    assert sorted(sent.entities) == ["one.xml", "two.xml"]
+    assert "unused.xml" not in reads
+
+
+def test_references_do_not_depend_on_where_chunks_end():
+    pieces = [
+        "&a;",
+        "&long;",
+        "&#1;",
+        "<!--",
+        "-->",
+        "<![CDATA[",
+        "]]>",
+        "<?",
+        "?>",
+        "<b>",
+        "-",
+        "&",
+    ]
+    hidden = re.compile(r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|<\?.*?(?:\?>|\Z)")
+    chance = random.Random(1)
+    for _ in range(3000):
+        text = "".join(chance.choices(pieces, k=12))
+        size = chance.randint(1, 12)
+        chunks = [text[at : at + size].encode() for at in range(0, len(text), size)]
+        assert list(references(chunks)) == re.findall(r"&(\w+);", hidden.sub(" ", text)), text

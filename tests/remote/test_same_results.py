@@ -1,0 +1,151 @@
+"""Whatever is asked, the server's answer equals the local one."""
+
+import csv
+import gzip
+import os
+import shlex
+
+import pytest
+from click.testing import CliRunner
+
+from cmvalid.cli.engine import LocalEngine
+from cmvalid.cli.main import cli
+from cmvalid.limits import Limits
+from cmvalid.options import Job, Options
+from cmvalid.remote.connection import Connection
+from cmvalid.remote.engine import RemoteEngine
+from tests.outside import installed, shared
+from tests.running import write
+
+
+@pytest.fixture
+def same(server):
+    """Runs a command both ways, and gives the output."""
+
+    def run(*arguments, input=None, format="json"):
+        arguments = [*map(str, arguments), f"--format={format}"]
+        one_process = ["--jobs=1"] * (arguments[0] == "validate")
+        local, remote = (
+            CliRunner().invoke(cli, arguments + more, input=input, catch_exceptions=False)
+            for more in (one_process, [f"--server={server.address}"])
+        )
+        assert remote.output.splitlines() == local.output.splitlines()
+        assert remote.exit_code == local.exit_code
+        assert "Usage:" not in local.output
+        return local.output
+
+    return run
+
+
+def rows(path):
+    with path.open() as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def test_the_conformance_suite(same):
+    folder = shared("corpus/xmlconf")
+    paths = [folder / row["path"] for row in rows(folder / "cases.tsv")]
+    assert same("validate", *paths).count('"path"') == len(paths)
+
+
+def test_the_reported_cases(same, monkeypatch):
+    for row in rows(shared("cases/expected.tsv")):
+        monkeypatch.chdir(shared("cases") / row["folder"])
+        for format in ("json", "text"):
+            same(*shlex.split(row["arguments"]), format=format)
+
+
+def test_taxpub(same):
+    folder = shared("corpus/taxpub")
+    dtd = folder / "tax-treatment-NS0-v1.dtd"
+    assert same("validate", folder / "samples", "--dtd", dtd).count('"failed"') == 4
+    same("validate", folder / "samples")
+    same("lint", dtd)
+
+
+def test_cldr(same):
+    folder = installed("/usr/share/unicode/cldr/common/main", "unicode-cldr-core")
+    assert same("validate", folder).count('"ok"') == len(list(folder.glob("*.xml")))
+
+
+def test_a_dtd_from_the_system_catalogs(same):
+    installed("/usr/share/xml/w3c-sgml-lib", "w3c-sgml-lib")
+    doctype = '<!DOCTYPE html PUBLIC "-//W3C//DTD XHTML 1.0 Strict//EN" "xhtml1-strict.dtd">'
+    assert "missing-element" in same("validate", "-", input=f"{doctype}<html/>")
+    sgml = '<!DOCTYPE HTML PUBLIC "-//W3C//DTD HTML 4.01//EN"><html><head/></html>'
+    assert "missing-element" in same("validate", "-", input=sgml)
+
+
+@pytest.mark.parametrize("dialect", ["xml", "sgml"])
+def test_models_with_their_witnesses_and_rewrites(server, dialect):
+    options = Options(dialect, limits=Limits(model_size=20))
+    local, remote = LocalEngine(options), RemoteEngine(Connection(server.address), options, None)
+    models = ["(a,b)", "((a,b)|(a,c))", "((a|b)*,a,(a|b))", "(a*,b*)*", "(a&b?&A)", "(a,", "\udcff"]
+    for model in [*models, "", "ANY", f"({','.join('a' * 21)})"]:
+        assert remote.check(model) == local.check(model)
+        for children in ([], ["a", "b"], ["A", "#PCDATA"], ["é"]):
+            assert remote.match(model, children) == local.match(model, children)
+
+
+def test_a_batch_that_mixes_every_kind_of_document(same, tmp_path, monkeypatch):
+    chapter = '<!DOCTYPE a SYSTEM "../a.dtd" [<!ENTITY c SYSTEM "c.ent">]><a>&c;</a>'
+    module = '<!DOCTYPE a SYSTEM "../a.dtd" [<!ENTITY % o SYSTEM "o.mod">%o;]><a><o/></a>'
+    files = {
+        "a.dtd": '<!ENTITY % m SYSTEM "a.mod">%m;<!ENTITY shared SYSTEM "1/c.ent">',
+        "a.mod": "<!ELEMENT a ANY><!ELEMENT b (a?,a)>",
+        "1/c.ent": "<a/>",
+        "2/c.ent": "<wrong/>",
+        "3/c.ent/folder": "",
+        "1/o.mod": "<!ELEMENT o EMPTY>",
+        "2/o.mod": "<!ELEMENT o (a)>",
+        **{f"{folder}/chapter.xml": chapter for folder in "1234"},
+        **{f"{folder}/module.xml": module for folder in "1234"},
+        "1/packed.xml.gz": gzip.compress(chapter.encode()),
+        "1/damaged.xml.gz": gzip.compress(chapter.encode())[:-9],
+        "2/utf-16.xml": chapter.encode("utf-16"),
+        "shared.xml": '\ufeff<!DOCTYPE a SYSTEM "a.dtd">\r\n<a>&shared;</a>',
+        "mapped.xml": '<!DOCTYPE a SYSTEM "a.dtd" [<!ENTITY c PUBLIC "-//C//EN" "x">]><a>&c;</a>',
+        "catalog": 'OVERRIDE YES PUBLIC "-//C//EN" "2/c.ent"',
+        "remote.xml": '<!DOCTYPE a SYSTEM "http://dtd.invalid/a.dtd"><a/>',
+        "latin-1.xml": b"<!-- \xe9 --><a/>",
+        "empty.xml": "",
+        os.fsdecode(b"caf\xe9.xml"): "<a><c/></a>",
+    }
+    write(tmp_path, files)
+    monkeypatch.chdir(tmp_path)
+    said = same("validate", ".", "missing.xml", ".", "--catalog=catalog")
+    assert "it is a folder" in said and "2/c.ent" in said and "<o>" in said
+    same("validate", ".", "--dtd=a.dtd", "--content-only", "--limit=findings=1")
+    same("validate", "1", "--dtd=missing.dtd")
+    same("validate", "1", "--root=1")
+    same("lint", "a.dtd", "2/module.xml", "missing.dtd", "empty.xml")
+    same("lint", "-", input="<!ELEMENT a (b?,b)>")
+
+
+def test_documents_that_each_have_a_copy_of_the_dtd(same, tmp_path):
+    subsets = ["", "<!ENTITY i SYSTEM 'i' NDATA n>", "<!ENTITY e SYSTEM 'e'>", "<!ELEMENT a ANY>"]
+    models = ["(b)", "(b)", "(b)", "(b?,b)", "(b?,b)", "(b?,b)", "(b)", "(c)"]
+    for folder, model in enumerate(models):
+        files = {"a.dtd": '<!ENTITY % m SYSTEM "a.mod">%m;', "a.mod": f"<!ELEMENT a {model}>"}
+        for number, subset in enumerate(subsets):
+            files[f"{number}.xml"] = f'<!DOCTYPE a SYSTEM "a.dtd" [{subset}]><a>&e;</a>'
+        write(tmp_path / str(folder), {**files, "e": f"<x{folder}/>"})
+    assert "<x6>" in same("validate", tmp_path)
+    same("validate", *sorted(tmp_path.glob("*/1.xml")))
+
+
+def test_differences(same, tmp_path):
+    old = "<!ELEMENT a (b*)><!ELEMENT b EMPTY><!ATTLIST b k (x|y) #IMPLIED><!ENTITY e 'e'>"
+    new = "<!ELEMENT a (b+,c?)><!ELEMENT b EMPTY><!ELEMENT c ANY><!ATTLIST b k (x) #REQUIRED>"
+    write(tmp_path, {"old.dtd": old, "new.dtd": new})
+    assert "incomparable" in same("diff", tmp_path / "old.dtd", tmp_path / "new.dtd")
+    same("diff", tmp_path / "old.dtd", tmp_path / "missing.dtd")
+
+
+def test_sgml_with_omitted_tags_is_left_unchecked(server, tmp_path):
+    dtd = "<!ELEMENT a - - (b+)><!ELEMENT b - O (#PCDATA)>"
+    write(tmp_path, {"a.dtd": dtd, "a.sgml": '<!DOCTYPE a SYSTEM "a.dtd"><a><b>one<b>two</a>'})
+    engine = RemoteEngine(Connection(server.address), Options(), None)
+    (report,) = engine.validate([Job(str(tmp_path / "a.sgml"))])
+    assert report.status == "unchecked"
+    assert "XML syntax only" in report.diagnostics[-1].help[0]

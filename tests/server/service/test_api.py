@@ -1,0 +1,96 @@
+"""The API, as clients that are not ours meet it."""
+
+import json
+import subprocess
+
+import grpc
+import pytest
+
+from cmvalid.v1 import service_pb2 as pb
+from tests.outside import program
+from tests.running import Server
+from tests.server.service.messages import DTD, codes, refusal, validate
+
+LIST = {"dtd": {"text": "<!ELEMENT a (b+)><!ELEMENT b EMPTY>"}}
+CALLS = {
+    "CheckModel": ({"model": "((a,b)|(a,c))"}, '"rewrite": "(a,(b|c))"'),
+    "MatchChildren": ({"model": "(a,b)", "children": ["a", "c"]}, '"index": 1'),
+    "LintSchema": ({"schema": {"dtd": {"text": "<!ELEMENT a (a?,a)>"}}}, "nondeterministic-model"),
+    "RegisterSchema": ({"schema": DTD}, "schemaId"),
+    "ValidateDocument": ({"schema": DTD, "document": {"text": "<a/>"}}, "STATUS_OK"),
+    "ValidateBatch": ({"schema": LIST, "documents": [{"text": "<a/>"}]}, "missing-element"),
+    "ExpectedChildren": ({"schema": LIST, "parent": "a", "before": ["b"]}, '"canEnd": true'),
+    "CompareSchemas": ({"oldSchema": DTD, "newSchema": LIST}, "RELATION_INCOMPARABLE"),
+    "GetLimits": ({}, "message_size"),
+}
+
+
+@pytest.fixture(scope="module")
+def server():
+    with Server() as running:
+        yield running
+        assert not running.events("failed")
+
+
+@pytest.mark.parametrize(
+    "method", pb.DESCRIPTOR.services_by_name["ContentModelService"].methods_by_name
+)
+def test_buf_curl_calls_every_method_through_reflection(server, method):
+    request, expected = CALLS[method]
+    url = f"http://{server.address}/cmvalid.v1.ContentModelService/{method}"
+    curl = [program("buf"), "curl", "--protocol=grpc", "--http2-prior-knowledge"]
+    assert expected in subprocess.check_output([*curl, "-d", json.dumps(request), url], text=True)
+
+
+def test_a_doctype_is_looked_up_among_the_files(server):
+    files = [{"name": "./dtd/a.dtd", "text": "<!ELEMENT a EMPTY>"}]
+    assert not codes(
+        validate(server, '<!DOCTYPE a SYSTEM "dtd/a.dtd"><a/>', schema={"files": files})
+    )
+    assert not codes(validate(server, "<!DOCTYPE a [<!ELEMENT a EMPTY>]><a/>"))
+    assert codes(validate(server, "<a/>")) == ["no-dtd"]
+    assert codes(validate(server, "<a/>", schema={"dtd": {"name": "b"}})) == ["unreadable-file"]
+
+
+@pytest.mark.parametrize("encoding", ["ISO-8859-1", "UTF-16", "utf-8"])
+def test_text_is_not_decoded_twice(server, encoding):
+    text = f'<?xml version="1.0" encoding="{encoding}"?><é><b/></é>'
+    reply = validate(server, text, schema={"dtd": {"text": "<!ELEMENT é EMPTY>"}})
+    assert codes(reply)[0] == "not-empty"
+    assert reply.report.diagnostics[0].span.column == text.index("<b/>") + 1
+
+
+def test_an_id_stands_for_its_schema(server):
+    registered = server.stub.RegisterSchema(pb.RegisterSchemaRequest(schema=DTD)).schema_id
+    assert validate(server, "<a/>", schema=DTD).schema_id == registered
+    assert codes(validate(server, "<a>x</a>", schema_id=registered)) == ["not-empty"]
+    assert refusal(validate, server, "<a/>", schema_id="0").code() is grpc.StatusCode.NOT_FOUND
+
+
+@pytest.mark.parametrize(
+    "schema",
+    [
+        {"dialect": 7},
+        {"limits": {"no_such_limit": 1}},
+        {"limits": {"findings": 0}},
+        {"limits": {"entity_expansion": 2**63}},
+        {"files": [{"text": "nameless"}]},
+        {"files": [{"name": "twice"}, {"name": "twice"}]},
+    ],
+)
+def test_a_senseless_schema_is_refused(server, schema):
+    assert (
+        refusal(validate, server, "<a/>", schema=schema).code() is grpc.StatusCode.INVALID_ARGUMENT
+    )
+
+
+def test_a_senseless_request_is_refused(server):
+    with grpc.insecure_channel(server.address) as channel:
+        raw = channel.unary_unary("/cmvalid.v1.ContentModelService/CheckModel")
+        refusals = [
+            refusal(raw, b"\xff"),
+            refusal(server.stub.LintSchema, pb.LintSchemaRequest()),
+            refusal(server.stub.RegisterSchema, pb.RegisterSchemaRequest()),
+            refusal(server.stub.CompareSchemas, pb.CompareSchemasRequest(old_schema=DTD)),
+        ]
+    assert {each.code() for each in refusals} == {grpc.StatusCode.INVALID_ARGUMENT}
