@@ -101,7 +101,7 @@ def _changed_stretches(
         budget.spend((before.end - before.start) // 200)
         olds, news = _members(old, before), _members(new, after)
         rows = [[text for text, _ in members] for members in (olds, news)]
-        for hunk in SequenceMatcher(None, *rows).get_grouped_opcodes(_CONTEXT):
+        for hunk in SequenceMatcher(None, rows[0], rows[1]).get_grouped_opcodes(_CONTEXT):
             (_, low, high, new_low, new_high), *more = [op for op in hunk if op[0] != "equal"]
             if not more and high - low == new_high - new_low == 1:
                 pending.append((olds[low][1], news[new_low][1]))
