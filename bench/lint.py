@@ -1,5 +1,6 @@
 """Whole processes: `cmvalid diff` of two DocBooks, and a cold lint of TaxPub against xmllint."""
 
+import os
 import subprocess
 import tempfile
 from functools import partial
@@ -12,7 +13,8 @@ TAXPUB = SHARED / "corpus/taxpub/tax-treatment-NS0-v1.dtd"
 
 
 def run(*command: str | Path) -> None:
-    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}  # An installed copy has byte code.
+    subprocess.run(command, stdout=subprocess.DEVNULL, env=environment, check=True)
 
 
 def main() -> None:

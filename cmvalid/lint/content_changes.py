@@ -16,6 +16,7 @@ from cmvalid.dtd.declarations import Dtd, Element
 from cmvalid.limits import Budget, GaveUp, LimitExceeded, Limits
 from cmvalid.lint.changes import Change, Relation, Subject, relation_of
 from cmvalid.lint.elements import children_of
+from cmvalid.lint.patience import Patience
 from cmvalid.model.compare import differences
 from cmvalid.model.matcher import Matcher, matcher_for
 from cmvalid.model.phrases import sequence
@@ -29,6 +30,8 @@ class _Exceptions(NamedTuple):
     included: frozenset[str] = frozenset()
 
     def inside(self, element: Element) -> "_Exceptions":
+        if not (element.exclusions or element.inclusions):
+            return self
         excluded = self.excluded.union(element.exclusions)
         return _Exceptions(excluded, self.included.union(element.inclusions) - excluded)
 
@@ -84,7 +87,7 @@ class ContentComparison:
     def __init__(self, old: Dtd, new: Dtd, limits: Limits) -> None:
         self._old = old
         self._new = new
-        self._limits = limits
+        self._patience = Patience(limits)
         self._matchers: dict[ContentModel, Matcher] = {}
         self._children: dict[ContentModel, set[str]] = {}
 
@@ -92,13 +95,14 @@ class ContentComparison:
         element = self._new.elements[key]
         found: dict[bool, _Example] = {}
         try:
-            for is_lost, example in self._examples(key, self._limits.budget()):
+            for is_lost, example in self._examples(key, self._patience.limits.budget()):
                 found.setdefault(is_lost, example)
                 if len(found) == 2:
                     break
             relation = relation_of(True in found, False in found)
         except (GaveUp, LimitExceeded):
             relation = Relation.GAVE_UP
+            self._patience.lose()
         lost, gained = _spelled(found.get(True), self._old), _spelled(found.get(False), self._new)
         said = [f"no longer allows {_in_words(lost)}"] if lost else []
         said += [f"now allows {_in_words(gained)}"] if gained else []
@@ -123,7 +127,7 @@ class ContentComparison:
         if before != after or self._differs(key):
             for is_lost, children in self._compare(key, before, after, budget):
                 yield is_lost, _Example(children, ())
-        if before != after or not before.included.isdisjoint(self._names_in_changed_models):
+        if before != after or (before.included and before.included & self._unsettled):
             yield from self._examples_in_descendants(key, before, after, budget)
 
     def _examples_in_descendants(
@@ -131,8 +135,13 @@ class ContentComparison:
     ) -> Iterator[tuple[bool, _Example]]:
         pending: list[tuple[tuple[str, ...], _Exceptions, _Exceptions]] = [((key,), before, after)]
         seen: dict[Hashable, list[frozenset[str]]] = defaultdict(list)
+        entered: dict[Hashable, set[str]] = defaultdict(set)
         for path, before, after in pending:
-            for child in sorted(self._may_hold(self._old, path[-1], before)):
+            # Most elements hand the same exceptions on to much the same children.
+            children = self._may_hold(self._old, path[-1], before) - entered[before, after]
+            entered[before, after] |= children
+            budget.spend(20)
+            for child in sorted(children):
                 budget.spend(4)
                 old, new = self._old.elements.get(child), self._new.elements.get(child)
                 if old is None or new is None or child in after.excluded:
@@ -145,22 +154,25 @@ class ContentComparison:
                 if any(fewer <= shared for fewer in earlier):
                     continue
                 earlier.append(shared)
-                for is_lost, children in self._inherited_differences(child, *inner, budget):
-                    yield is_lost, _Example(children, (*path[1:], child))
-                if inner[0] != inner[1] or inner[0].included & self._names_in_changed_models:
+                for is_lost, content in self._inherited_differences(child, *inner, budget):
+                    yield is_lost, _Example(content, (*path[1:], child))
+                if inner[0] != inner[1] or inner[0].included & self._unsettled:
                     pending.append(((*path, child), *inner))
 
     def _inherited_differences(
         self, key: str, before: _Exceptions, after: _Exceptions, budget: Budget
     ) -> Iterator[tuple[bool, tuple[str, ...]]]:
         """The differences in an element, less the kinds that it has without its ancestors too."""
-        own = [_Exceptions().inside(dtd.elements[key]) for dtd in (self._old, self._new)]
-        same_model = not self._differs(key)
-        names = self._may_hold(self._old, key, _Exceptions())
-        unaffected = names.isdisjoint(before.excluded ^ after.excluded)
-        if same_model and unaffected and before.included == after.included:
+        at_stake = before.excluded ^ after.excluded
+        if self._differs(key):
+            at_stake |= before.included
+        dtds = self._old, self._new
+        if before.included == after.included and all(
+            at_stake.isdisjoint(self._may_hold(dtd, key, _Exceptions())) for dtd in dtds
+        ):
             return
-        alone = dict(self._compare(key, own[0], own[1], budget))
+        old, new = (_Exceptions().inside(dtd.elements[key]) for dtd in dtds)
+        alone = dict(self._compare(key, old, new, budget))
         for is_lost, children in self._compare(key, before, after, budget):
             if is_lost not in alone:
                 yield is_lost, children
@@ -178,12 +190,17 @@ class ContentComparison:
         return str(_model(self._old, key)) != str(_model(self._new, key))
 
     @cached_property
-    def _names_in_changed_models(self) -> set[str]:
-        """A model beats an inclusion, so naming an included element in one can lose content."""
-        if not self._old.syntax.sgml:
-            return set()
-        changed = filter(self._differs, self._old.elements.keys() & self._new.elements.keys())
-        return {name for key in changed for name in children_of(_model(self._new, key))}
+    def _unsettled(self) -> set[str]:
+        """Names for which even an unchanged inclusion may work otherwise in some descendant.
+
+        There, a changed model or exclusion has the name, and either beats the inclusion.
+        """
+        names: set[str] = set()
+        for key in self._old.elements.keys() & self._new.elements.keys():
+            names |= {*self._old.elements[key].exclusions} ^ {*self._new.elements[key].exclusions}
+            if self._differs(key):
+                names |= children_of(_model(self._old, key)) | children_of(_model(self._new, key))
+        return names
 
     def _compare(
         self, key: str, before: _Exceptions, after: _Exceptions, budget: Budget
@@ -210,7 +227,7 @@ class ContentComparison:
             matcher = _AnyOf([leaf.name for leaf in model.positions])
         else:
             if model not in self._matchers:
-                self._matchers[model] = matcher_for(model, self._limits)
+                self._matchers[model] = matcher_for(model, self._patience.limits)
             matcher = self._matchers[model]
         return _WithExceptions(matcher, exceptions) if any(exceptions) else matcher
 

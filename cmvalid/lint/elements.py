@@ -79,12 +79,13 @@ def _undeclared_child(uses: list[tuple[Element, int, int]], suggestions: Suggest
 def unsatisfiable(dtd: Dtd) -> Iterator[Diagnostic]:
     """Elements that require themselves, or what they exclude."""
     plain = Satisfiability(dtd, dtd.elements)
+    required = plain.required_names()
     excluding: dict[frozenset[str], list[str]] = defaultdict(list)
     for key, element in dtd.elements.items():
         if not plain.holds(key):
             yield _endless(element, plain.obstacle(key), key)
         elif element.exclusions:
-            excluding[frozenset(element.exclusions)].append(key)
+            excluding[frozenset(required.intersection(element.exclusions))].append(key)
     for excluded, keys in excluding.items():
         restricted = Satisfiability(dtd, keys, excluded)
         for key in keys:

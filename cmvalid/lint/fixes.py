@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from cmvalid.diagnostics import Edit, Fix
+from cmvalid.diagnostics import Edit, Fix, Report
 from cmvalid.dtd.declarations import Declaration, Dtd, Element
 from cmvalid.dtd.decoding import decode
 from cmvalid.dtd.text import Place, Text
@@ -81,6 +81,9 @@ class Fixer:
         for change in changes:
             if entity := self._shared(change.place):
                 raise _Unsafe(f"%{entity}; is also used elsewhere, which would change too")
+            if change.place.via and self._has_unread_parts:
+                entity = change.place.via[-1].entity
+                raise _Unsafe(f"a part of the DTD that could not be read may use %{entity}; too")
             if self._customising - {change.place.source.name}:
                 raise _Unsafe("the document's own entities may have changed this model")
         pieces = list(_pieces(element, model, changes))
@@ -99,6 +102,10 @@ class Fixer:
                 return reference.entity
         loaded = sum(module.name == place.source.name for module in self._dtd.modules)
         return place.via[-1].entity if place.via and loaded > 1 else None
+
+    @cached_property
+    def _has_unread_parts(self) -> bool:
+        return not Report(self._dtd.name, tuple(self._dtd.diagnostics)).ok
 
     @cached_property
     def _customising(self) -> set[str]:

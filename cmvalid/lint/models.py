@@ -8,6 +8,7 @@ from cmvalid.dtd.declarations import Dtd, Element
 from cmvalid.dtd.text import Place
 from cmvalid.limits import Limits, checkpoint
 from cmvalid.lint.fixes import Fixer
+from cmvalid.lint.patience import Patience
 from cmvalid.lint.silencing import Silences
 from cmvalid.model.findings import findings_of
 from cmvalid.model.tree import ContentModel
@@ -20,13 +21,15 @@ def model_faults(dtd: Dtd, limits: Limits, silences: Silences) -> list[Diagnosti
     verdicts: dict[ContentModel, Verdicts] = {}
     fixer = Fixer(dtd, limits)
     faults: dict[Hashable, tuple[Diagnostic, list[str]]] = {}
-    errors = 0
+    patience, errors = Patience(limits), 0
     for element in dtd.element_declarations:
         if element.model is None:
             continue
         checkpoint()
         if element.model not in verdicts:
-            verdicts[element.model] = Verdicts(element.model, limits)
+            verdicts[element.model] = new = Verdicts(element.model, patience.limits)
+            if not new.deterministic and new.rewrite.status == "gave-up":
+                patience.lose()
         for key, found in _findings(element, verdicts[element.model]):
             if silences.covers(element, found.code):
                 continue

@@ -59,6 +59,10 @@ class Satisfiability:
         attributes = self._dtd.attributes.get(key, {}) if self._dtd.syntax.sgml else {}
         return any(attribute.presence is Presence.CONREF for attribute in attributes.values())
 
+    def required_names(self) -> set[str]:
+        """No other name can make a difference by being banned."""
+        return {part.name for part in self._missing if isinstance(part, Name)}
+
     def holds(self, key: str) -> bool:
         return self._missing[key] <= 0
 

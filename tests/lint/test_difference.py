@@ -125,6 +125,11 @@ def sgml(r, s="(a|b)*"):
         (sgml("- - (s)"), sgml("- - (s) -(c)"), []),
         (sgml("- - (s) +(c)"), sgml("- - (s)"), ["no longer allows <S> <c>"]),
         (sgml("- - (s|c)* +(c)"), sgml("- - (s|c)*"), ["no longer allows <c> inside <S>"]),
+        (
+            sgml("- - (s) +(c)"),
+            sgml("- - (s) +(c)", "(a|b)* -(c)"),
+            ["no longer allows <c> inside <S>"],
+        ),
         (sgml("- O (s)"), sgml("- - (s)"), ["the end tag is now required"]),
         (
             sgml("- - (s) +(c)", "(a)"),
@@ -160,7 +165,11 @@ def test_exceptions_agree_with_validating_every_small_document(tmp_path):
     documents = [document(path, word) for path in paths for word in [*"abc", "ac", "ca", "bb"]]
     for _ in range(40):
         old = [declaration(name) for name in "abc"]
-        old, new = "".join(old), "".join([declaration("a"), *old[1:]])
+        new = [
+            declaration(name) if rng.random() < 0.4 else it
+            for name, it in zip("abc", old, strict=True)
+        ]
+        old, new = "".join(old), "".join(new)
         found = difference(old, new, "sgml")
         examples = [
             document((it.name, *it.lost_in), it.lost) for it in found.changes if it.breaking

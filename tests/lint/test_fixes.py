@@ -72,6 +72,12 @@ def test_a_document_that_customises_its_dtd_does_not_edit_it():
     assert "the document's own entities" in found.fix.message
 
 
+def test_an_entity_is_left_alone_while_a_module_is_missing():
+    dtd = '<!ENTITY % m "a?,a"><!ELEMENT r (%m;)><!ENTITY % x SYSTEM "gone.mod">%x;'
+    assert fixed(dtd) == dtd
+    assert "could not be read may use %m;" in findings(dtd)[0].fix.message
+
+
 def test_a_looser_model_is_never_an_edit():
     (found,) = findings("<!ELEMENT r ((a,b)*,a?)>" + LEAVES)
     assert found.fix is None

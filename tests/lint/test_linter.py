@@ -6,7 +6,7 @@ import pytest
 
 from cmvalid import match
 from cmvalid.diagnostics import Severity
-from cmvalid.limits import Limits
+from cmvalid.limits import Limits, cancellable
 from tests.lint.support import codes, empty, findings, random_model
 
 
@@ -185,3 +185,16 @@ def test_the_cap_keeps_errors_before_warnings():
     warnings = "".join(f"<!ELEMENT w{n} (ghost{n})>" for n in range(9))
     found = codes(warnings + "<!ELEMENT a (a?,a?)>", limits=Limits(findings=2))
     assert found == ["undeclared-child", "nondeterministic-model", "too-many-findings"]
+
+
+def test_many_hopeless_models_do_not_each_get_the_whole_budget():
+    def checkpoints(count):
+        hard = "((a|b)*,a" + ",(a|b)" * 20
+        dtd = "".join(f"<!ELEMENT e{n} {hard},e{n}?)>" for n in range(count)) + empty("ab")
+        calls = []
+        with cancellable(lambda: calls.append(1)):
+            found = codes(dtd, limits=Limits(search_steps=300_000))
+        assert found == ["nondeterministic-model"] * count
+        return len(calls)
+
+    assert checkpoints(8) < 5 * checkpoints(1)
