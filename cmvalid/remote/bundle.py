@@ -60,7 +60,8 @@ class Bundle:
 
     @cached_property
     def size(self) -> int:
-        return size_of(self.files)
+        catalogs = (*self.catalogs, *self.system_catalogs)
+        return size_of(self.files) + sum(len(name) + _FRAMING_OF_A_FILE for name in catalogs)
 
     def excess(self, limits: ServiceLimits) -> str | None:
         """What makes the bundle too large for a server, if anything does."""

@@ -16,15 +16,20 @@ from typing import Any, TypeVar
 import grpc
 from google.protobuf.message import DecodeError, Message
 
-from cmvalid.limits import Cancelled, ServiceLimits, cancellable
+from cmvalid.limits import Cancelled, ServiceLimits, cancellable, checkpoint
 from cmvalid.remote.bundle import past_limit
 from cmvalid.remote.connection import BUSY_TRAILER
 from cmvalid_server.service import logs, metrics
 from cmvalid_server.service.requests import Refusal, invalid
+from cmvalid_server.service.schemas import Schema
+from cmvalid_server.service.turns import Turns
 
 Request = TypeVar("Request", bound=Message)
 
 _BUSY_MILLISECONDS = "100"
+# One can parse, which needs no interpreter, while the other runs Python.
+_TURNS_AT_ONCE = 2
+_SECONDS_IN_A_TURN = 0.05
 _Status = grpc.StatusCode
 
 
@@ -33,8 +38,11 @@ class OutOfTime(Refusal):
 
 
 class Call:
-    def __init__(self, context: grpc.ServicerContext, limits: ServiceLimits) -> None:
+    def __init__(self, context: grpc.ServicerContext, limits: ServiceLimits, turns: Turns) -> None:
         self.documents = 0
+        self.schema: Schema | None = None
+        """The last one used, which a stream keeps even if the cache drops it."""
+        self._turns = turns
         self.waiting_since = time.monotonic()
         """When we began to wait for the client. Infinite while we are at work."""
         self.cancel = context.cancel
@@ -46,12 +54,21 @@ class Call:
     @contextmanager
     def working(self) -> Iterator[None]:
         """The work inside stops when the call ends, or when it has taken too long."""
-        ended, until = self._ended.is_set, time.monotonic() + self._limits.call_seconds
         self.waiting_since = math.inf
+        ended, has_turn = self._ended.is_set, self._turns.take()
+        start = time.monotonic()
+
+        def is_cancelled() -> bool:
+            nonlocal has_turn
+            seconds = time.monotonic() - start
+            if has_turn and seconds > _SECONDS_IN_A_TURN:
+                has_turn = False
+                self._turns.give_up()
+            return ended() or seconds > self._limits.call_seconds
+
         try:
-            if ended():
-                raise Cancelled
-            with cancellable(lambda: ended() or time.monotonic() > until):
+            with cancellable(is_cancelled):
+                checkpoint()
                 yield
         except Cancelled:
             if ended():
@@ -59,6 +76,8 @@ class Call:
             message = f"stopped: {past_limit(self._limits, 'call_seconds')}"
             raise OutOfTime(_Status.DEADLINE_EXCEEDED, message) from None
         finally:
+            if has_turn:
+                self._turns.give_up()
             self.waiting_since = time.monotonic()
 
 
@@ -70,6 +89,7 @@ class Calls:
         self._digest = None if token is None else _digest(token)
         self._lock = threading.Lock()
         self._calls = set[Call]()
+        self._turns = Turns(_TURNS_AT_ONCE)
 
     def __len__(self) -> int:
         return len(self._calls)
@@ -109,7 +129,7 @@ class Calls:
     @contextmanager
     def _served(self, name: str, context: grpc.ServicerContext) -> Iterator[Call]:
         start, code, message = time.monotonic(), _Status.OK, ""
-        call, peer = Call(context, self._limits), context.peer()
+        call, peer = Call(context, self._limits, self._turns), context.peer()
         try:
             self._authenticate(context)
             self._admit(call, context)

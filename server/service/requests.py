@@ -1,7 +1,7 @@
 """From a request's messages to the core's terms. What makes no sense is refused here."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import NamedTuple
 
@@ -16,6 +16,9 @@ from cmvalid.v1 import schema_pb2
 
 _DTD_NAME = "schema.dtd"
 _DOCUMENT_NAME = "document.xml"
+_MOST_NAMES = 1_000_000
+_LONGEST_FILE_NAME = 4096
+_LONGEST_REASON = 1000
 
 _DIALECTS = {number: dialect for dialect, number in DIALECTS.items()}
 _DECLARED_ENCODING = re.compile(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*)(["'])([\w.-]+)\2""")
@@ -40,6 +43,23 @@ def invalid(message: str) -> Refusal:
     return Refusal(grpc.StatusCode.INVALID_ARGUMENT, message)
 
 
+def too_large(message: str) -> Refusal:
+    return Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, message)
+
+
+def names_of(names: Sequence[str]) -> tuple[str, ...]:
+    if len(names) > _MOST_NAMES:
+        raise too_large(f"a list may have at most {_MOST_NAMES:,} names")
+    return from_texts(names)
+
+
+def _file_name(name: str) -> str:
+    """Every finding repeats it."""
+    if len(name) > _LONGEST_FILE_NAME:
+        raise too_large(f"a file name may have at most {_LONGEST_FILE_NAME:,} characters")
+    return from_text(name)
+
+
 def dialect_of(number: schema_pb2.Dialect.ValueType) -> Dialect:
     if number not in _DIALECTS:
         raise invalid(f"there is no dialect {number}")
@@ -57,28 +77,28 @@ def limits_of(wanted: Mapping[str, int], highest: Limits) -> Limits:
 def bundle_of(schema: schema_pb2.Schema, base: Bundle | None) -> Bundle:
     files, dtd = _entries(schema.files), None
     if schema.HasField("dtd"):
-        dtd = from_text(schema.dtd.name) or _DTD_NAME
+        dtd = _file_name(schema.dtd.name) or _DTD_NAME
         if schema.dtd.WhichOneof("body"):
             files[dtd] = _entry(schema.dtd)
     return Bundle(
         {**base.files, **files} if base else files,
         dtd,
-        from_texts(schema.catalogs),
-        from_texts(schema.system_catalogs),
+        names_of(schema.catalogs),
+        names_of(schema.system_catalogs),
         dialect_of(schema.dialect),
         dict(schema.limits),
     )
 
 
 def upload_of(document: schema_pb2.Document) -> Upload:
-    name, base = from_text(document.name) or _DOCUMENT_NAME, from_text(document.base)
+    name, base = _file_name(document.name) or _DOCUMENT_NAME, _file_name(document.base)
     return Upload(name, _bytes(document), _entries(document.entities), base)
 
 
 def _entries(files: Iterable[schema_pb2.File]) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     for file in files:
-        name = from_text(file.name)
+        name = _file_name(file.name)
         if not name or name in entries:
             raise invalid("each file needs a name of its own")
         entries[name] = _entry(file)
@@ -91,7 +111,11 @@ def with_plain_names(entries: Mapping[str, Entry]) -> dict[str, Entry]:
 
 
 def _entry(file: schema_pb2.File) -> Entry:
-    return from_text(file.unreadable) if file.HasField("unreadable") else _bytes(file)
+    return (
+        from_text(file.unreadable[:_LONGEST_REASON])
+        if file.HasField("unreadable")
+        else _bytes(file)
+    )
 
 
 def _bytes(file: schema_pb2.File | schema_pb2.Document) -> bytes:

@@ -16,7 +16,7 @@ from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.files import Files, MemoryFiles
 from cmvalid.dtd.loader import Loader, Prolog
 from cmvalid.dtd.resolver import Resolver, Resource
-from cmvalid.limits import MIB, Limits, checkpoint
+from cmvalid.limits import Limits, checkpoint
 from cmvalid.remote.bundle import Bundle, BundledFiles
 from cmvalid.source import Source
 from cmvalid.validate.validator import Validator
@@ -27,7 +27,8 @@ from cmvalid_server.service.settings import Mounts
 _SECONDS_BEHIND_ANOTHER_READER = 3.0
 _SECONDS_BETWEEN_CHECKPOINTS = 0.05
 _BYTES_OF_AN_EMPTY_SCHEMA = 16 << 10
-_MOST_BYTES_OF_KEPT_PROLOGS = 16 * MIB
+# The most prologs that a Loader and a Validator can hold parts of.
+_KEPT_PROLOGS = 300
 
 
 class _SharedLoader(Loader):
@@ -38,7 +39,7 @@ class _SharedLoader(Loader):
         self.size = 0
         self._turn = threading.RLock()
         self._sizes = WeakKeyDictionary[Dtd, int]()
-        self._prolog_bytes = 0
+        self._prolog_bytes = self._longest = 0
 
     def load(self, resource: Resource) -> Dtd:
         return self._in_turn(lambda loader: Prolog("", dtd=Loader.load(loader, resource)), 0).dtd  # type: ignore[return-value]
@@ -59,7 +60,8 @@ class _SharedLoader(Loader):
             for dtd in (prolog.dtd, prolog.dtd.extends) if prolog.dtd else ():
                 if dtd and dtd not in self._sizes:
                     self._sizes[dtd] = _size_of(dtd)
-            self._prolog_bytes = min(self._prolog_bytes + length, _MOST_BYTES_OF_KEPT_PROLOGS)
+            self._longest = max(self._longest, length)
+            self._prolog_bytes = min(self._prolog_bytes + length, _KEPT_PROLOGS * self._longest)
             self.size = sum(self._sizes.values()) + self._prolog_bytes
             return prolog
         finally:

@@ -18,13 +18,13 @@ from cmvalid.model.analysis import check
 from cmvalid.model.matching import match
 from cmvalid.model.syntax import XML, syntax_of
 from cmvalid.remote.bundle import Bundle, past_limit
-from cmvalid.remote.wire import from_text, from_texts, to_message
+from cmvalid.remote.wire import from_text, to_message
 from cmvalid.v1 import diagnostics_pb2, results_pb2, schema_pb2
 from cmvalid.v1 import service_pb2 as pb
 from cmvalid.validate.expected import expected_children
 from cmvalid_server.service import logs, metrics, requests
 from cmvalid_server.service.calls import Call, Calls, OutOfTime
-from cmvalid_server.service.requests import Refusal, invalid
+from cmvalid_server.service.requests import Refusal, invalid, too_large
 from cmvalid_server.service.schemas import Schema, Schemas
 from cmvalid_server.service.settings import Settings
 
@@ -71,12 +71,14 @@ class Servicer:
         syntax = syntax_of(requests.dialect_of(request.dialect))
         limits = requests.limits_of(request.limits, self._settings.limits)
         with call.working():
-            found = match(from_text(request.model), from_texts(request.children), syntax, limits)
+            found = match(
+                from_text(request.model), requests.names_of(request.children), syntax, limits
+            )
         return pb.MatchChildrenResponse(match=to_message(results_pb2.Match, found))
 
     def lint_schema(self, request: pb.LintSchemaRequest, call: Call) -> pb.LintSchemaResponse:
-        with self._schema(request) as schema, call.working():
-            report = lint(_dtd(schema), schema.limits, from_texts(request.start))
+        with self._schema(request, call) as schema, call.working():
+            report = lint(_dtd(schema), schema.limits, requests.names_of(request.start))
         return pb.LintSchemaResponse(report=_message(report), schema_id=schema.bundle.id)
 
     def register_schema(
@@ -84,7 +86,7 @@ class Servicer:
     ) -> pb.RegisterSchemaResponse:
         if not request.HasField("schema"):
             raise invalid("give the schema to register")
-        with self._schema(request) as schema, call.working():
+        with self._schema(request, call) as schema, call.working():
             if schema.bundle.dtd is None:
                 return pb.RegisterSchemaResponse(schema_id=schema.bundle.id)
             dtd = _dtd(schema)
@@ -95,7 +97,7 @@ class Servicer:
     def validate_document(
         self, request: pb.ValidateDocumentRequest, call: Call
     ) -> pb.ValidateDocumentResponse:
-        with self._schema(request) as schema:
+        with self._schema(request, call) as schema:
             report = self._validate(schema, request.document, request.content_only, call)
         return pb.ValidateDocumentResponse(report=report, schema_id=schema.bundle.id)
 
@@ -103,29 +105,32 @@ class Servicer:
         self, request: pb.ValidateBatchRequest, call: Call
     ) -> pb.ValidateBatchResponse:
         if len(request.documents) > _MOST_DOCUMENTS_IN_A_REQUEST:
-            raise _too_large(f"send at most {_MOST_DOCUMENTS_IN_A_REQUEST:,} documents a request")
+            raise too_large(f"send at most {_MOST_DOCUMENTS_IN_A_REQUEST:,} documents a request")
         if call.documents + len(request.documents) > self._limits.batch_size:
-            raise _too_large(past_limit(self._limits, "batch_size"))
-        with self._schema(request) as schema:
-            reports = [
-                self._validate(schema, document, request.content_only, call)
-                for document in request.documents
-            ]
-        return pb.ValidateBatchResponse(reports=reports, schema_id=schema.bundle.id)
+            raise too_large(past_limit(self._limits, "batch_size"))
+        with self._schema(request, call) as schema:
+            response, size = pb.ValidateBatchResponse(schema_id=schema.bundle.id), 0
+            for document in request.documents:
+                if size > self._limits.message_size:
+                    raise too_large("the findings do not fit one response; send fewer documents")
+                report = self._validate(schema, document, request.content_only, call)
+                response.reports.append(report)
+                size += report.ByteSize()
+        return response
 
     def expected_children(
         self, request: pb.ExpectedChildrenRequest, call: Call
     ) -> pb.ExpectedChildrenResponse:
-        with self._schema(request) as schema, call.working():
+        with self._schema(request, call) as schema, call.working():
             dtd = _dtd(schema)
             found, expected = limited(dtd.diagnostics, schema.limits.findings), None
             try:
                 expected = expected_children(
                     dtd,
                     from_text(request.parent),
-                    from_texts(request.before),
-                    from_texts(request.after.names) if request.HasField("after") else None,
-                    from_texts(request.ancestors),
+                    requests.names_of(request.before),
+                    requests.names_of(request.after.names) if request.HasField("after") else None,
+                    requests.names_of(request.ancestors),
                     schema.limits,
                 )
             except LimitExceeded as exceeded:
@@ -140,8 +145,8 @@ class Servicer:
         self, request: pb.CompareSchemasRequest, call: Call
     ) -> pb.CompareSchemasResponse:
         with (
-            self._schema(request, "old_schema") as old,
-            self._schema(request, "new_schema") as new,
+            self._schema(request, call, "old_schema") as old,
+            self._schema(request, call, "new_schema") as new,
             call.working(),
         ):
             difference = compare(_dtd(old), _dtd(new), new.limits)
@@ -159,7 +164,7 @@ class Servicer:
     ) -> diagnostics_pb2.Report:
         """Whatever goes wrong with one document is its finding, so that a batch goes on."""
         if len(document.entities) > self._limits.bundle_files:
-            raise _too_large(past_limit(self._limits, "bundle_files"))
+            raise too_large(past_limit(self._limits, "bundle_files"))
         upload = requests.upload_of(document)
         name = upload.name
         try:
@@ -179,14 +184,16 @@ class Servicer:
         return _message(report)
 
     @contextmanager
-    def _schema(self, request: Any, field: str = "schema") -> Iterator[Schema]:
+    def _schema(self, request: Any, call: Call, field: str = "schema") -> Iterator[Schema]:
         """The schema that a request holds or names. It is weighed again after use."""
         if request.HasField(field):
             schema = self._new(self._bundle(getattr(request, field)))
         elif request.HasField(f"{field}_id"):
-            schema = self._registered(getattr(request, f"{field}_id"))
+            wanted, last = getattr(request, f"{field}_id"), call.schema
+            schema = last if last and last.bundle.id == wanted else self._registered(wanted)
         else:
             schema = self._new(self._no_schema)
+        call.schema = schema
         try:
             yield schema
         finally:
@@ -194,11 +201,11 @@ class Servicer:
 
     def _bundle(self, message: schema_pb2.Schema) -> Bundle:
         if len(message.files) > self._limits.bundle_files:
-            raise _too_large(past_limit(self._limits, "bundle_files"))
+            raise too_large(past_limit(self._limits, "bundle_files"))
         base = self._registered(message.base_schema_id) if message.base_schema_id else None
         bundle = requests.bundle_of(message, base.bundle if base else None)
         if excess := bundle.excess(self._limits):
-            raise _too_large(excess)
+            raise too_large(excess)
         return bundle
 
     def _new(self, bundle: Bundle) -> Schema:
@@ -225,7 +232,3 @@ def _dtd(schema: Schema) -> Dtd:
 
 def _message(report: Report) -> diagnostics_pb2.Report:
     return to_message(diagnostics_pb2.Report, report)
-
-
-def _too_large(message: str) -> Refusal:
-    return Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, message)

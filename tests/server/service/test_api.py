@@ -1,27 +1,27 @@
 """The API, as clients that are not ours meet it."""
 
-import json
+import re
 import subprocess
 
 import grpc
 import pytest
 
 from cmvalid.v1 import service_pb2 as pb
-from tests.outside import program
+from tests.outside import PROJECT, program
 from tests.running import Server
 from tests.server.service.messages import DTD, codes, refusal, validate
 
-LIST = {"dtd": {"text": "<!ELEMENT a (b+)><!ELEMENT b EMPTY>"}}
-CALLS = {
-    "CheckModel": ({"model": "((a,b)|(a,c))"}, '"rewrite": "(a,(b|c))"'),
-    "MatchChildren": ({"model": "(a,b)", "children": ["a", "c"]}, '"index": 1'),
-    "LintSchema": ({"schema": {"dtd": {"text": "<!ELEMENT a (a?,a)>"}}}, "nondeterministic-model"),
-    "RegisterSchema": ({"schema": DTD}, "schemaId"),
-    "ValidateDocument": ({"schema": DTD, "document": {"text": "<a/>"}}, "STATUS_OK"),
-    "ValidateBatch": ({"schema": LIST, "documents": [{"text": "<a/>"}]}, "missing-element"),
-    "ExpectedChildren": ({"schema": LIST, "parent": "a", "before": ["b"]}, '"canEnd": true'),
-    "CompareSchemas": ({"oldSchema": DTD, "newSchema": LIST}, "RELATION_INCOMPARABLE"),
-    "GetLimits": ({}, "message_size"),
+SERVICE = pb.DESCRIPTOR.services_by_name["ContentModelService"]
+ANSWERS = {
+    "CheckModel": '"rewrite": "(a,(b|c))"',
+    "MatchChildren": '"index": 1',
+    "LintSchema": "nondeterministic-model",
+    "RegisterSchema": "schemaId",
+    "ValidateDocument": "STATUS_OK",
+    "ValidateBatch": "missing-element",
+    "ExpectedChildren": '"canEnd": true',
+    "CompareSchemas": "RELATION_NARROWER",
+    "GetLimits": "message_size",
 }
 
 
@@ -32,14 +32,13 @@ def server():
         assert not running.events("failed")
 
 
-@pytest.mark.parametrize(
-    "method", pb.DESCRIPTOR.services_by_name["ContentModelService"].methods_by_name
-)
-def test_buf_curl_calls_every_method_through_reflection(server, method):
-    request, expected = CALLS[method]
-    url = f"http://{server.address}/cmvalid.v1.ContentModelService/{method}"
-    curl = [program("buf"), "curl", "--protocol=grpc", "--http2-prior-knowledge"]
-    assert expected in subprocess.check_output([*curl, "-d", json.dumps(request), url], text=True)
+@pytest.mark.parametrize("method", SERVICE.methods_by_name)
+def test_buf_curl_calls_each_method_through_reflection_as_the_manual_shows(server, method):
+    page = (PROJECT / "docs/service.md").read_text()
+    definitions = re.search(r"^call\(\).*?\n\n", page, re.DOTALL | re.MULTILINE)[0]
+    script = definitions + re.search(rf"^call {method} .*", page, re.MULTILINE)[0]
+    script = script.replace("127.0.0.1:50051", server.address).replace("buf ", f"{program('buf')} ")
+    assert ANSWERS[method] in subprocess.check_output(["bash", "-c", script], text=True)
 
 
 def test_a_doctype_is_looked_up_among_the_files(server):

@@ -53,6 +53,8 @@ def test_what_is_too_large_is_refused_and_not_called_busy(server):
         refusal(validate, server, "", schema={"dtd": {"text": " " * 200_001}}),
         refusal(validate, server, "", schema={"files": many}),
         refusal(validate, server, "", entities=many),
+        refusal(validate, server, "", name="n" * 5000),
+        refusal(validate, server, "", schema={"catalogs": ["c"] * 20_000}),
         refusal(
             list, server.stub.ValidateBatch(iter([pb.ValidateBatchRequest(documents=[{}] * 1001)]))
         ),
@@ -86,6 +88,25 @@ def test_internal_subsets_count_towards_the_cache(server):
     assert server.metric("cmvalid_schema_evictions_total") == before + 1
 
 
+def test_a_stream_keeps_a_schema_that_the_cache_cannot(server):
+    schema = {"dtd": {"text": "".join(f"<!ELEMENT e{number} EMPTY>" for number in range(600))}}
+    schema_id = server.stub.RegisterSchema(pb.RegisterSchemaRequest(schema=schema)).schema_id
+    assert refusal(validate, server, "<e0/>", schema_id=schema_id).code() is Status.NOT_FOUND
+    sources = ({"schema": schema}, {"schema_id": schema_id})
+    requests = (pb.ValidateBatchRequest(documents=[{"text": "<e0/>"}], **each) for each in sources)
+    first, second = server.stub.ValidateBatch(requests, timeout=30)
+    assert first == second
+
+
+def test_findings_that_outgrow_a_response_are_refused(server):
+    documents = [{"name": "n" * 4000, "text": f"<a>{'<b/>' * 50}</a>"}] * 20
+    schema = {"dtd": {"text": "<!ELEMENT a ANY><!ELEMENT b (b)>"}}
+    batch = server.stub.ValidateBatch(
+        iter([pb.ValidateBatchRequest(schema=schema, documents=documents)])
+    )
+    assert "send fewer documents" in refusal(list, batch).details()
+
+
 def test_a_deadline_stops_the_work(server):
     with Client(server.address, timeout=0.3, limits=Limits(search_steps=ENDLESS_STEPS)) as client:
         with pytest.raises(ServiceError, match=r"did not answer within 0\.3 s"):
@@ -110,7 +131,7 @@ def test_costly_calls_fill_the_queue_but_starve_nobody_and_stop_when_cancelled(s
 
 
 def test_a_client_that_does_not_read_is_not_read_from(server):
-    request = pb.ValidateBatchRequest(documents=[{"name": "n" * 100_000, "text": "<a/>"}])
+    request = pb.ValidateBatchRequest(documents=[{"name": "n" * 4000, "text": "<a/>"}] * 12)
     left = iter([request] * 2000)
     call = server.stub.ValidateBatch(left, timeout=30)
 
