@@ -24,7 +24,7 @@ class Limits:
     search_steps: int = _limit(2_000_000, "steps in one search (ambiguity, rewrite, comparison)")
     cached_states: int = _limit(50_000, "automaton states kept before the cache starts afresh")
     entity_expansion: int = _limit(50_000_000, "characters that entities expand to")
-    entity_references: int = _limit(250_000, "references followed from within entities")
+    entity_references: int = _limit(100_000, "references followed from within entities")
     expanded_names: int = _limit(600_000, "names that parameter entities bring into declarations")
     entity_depth: int = _limit(100, "entities nested in one another")
     included_files: int = _limit(5_000, "files that one DTD or document includes")

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
-from lxml import etree
-
 from cmvalid.diagnostics import Code, DiagnosticError, Span, error
 from cmvalid.dtd.decoding import decode
 from cmvalid.dtd.locations import join
@@ -87,6 +85,8 @@ def _own_base(source: Source) -> str:
 
 
 def _xml_entries(source: Source) -> Iterator[Entry]:
+    from lxml import etree  # Linting needs it for nothing else.
+
     parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True)
     try:
         root = etree.fromstring(source.text.encode(errors="replace"), parser)

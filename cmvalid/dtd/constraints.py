@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from weakref import WeakKeyDictionary
 
-from cmvalid.diagnostics import Code, Diagnostic, Related, Severity
+from cmvalid.diagnostics import Code, Diagnostic, Related, Severity, Span
 from cmvalid.dtd.declarations import Attribute, AttributeType, Declaration, Dtd, Element, Presence
 from cmvalid.dtd.values import violation
 from cmvalid.limits import Limits
+from cmvalid.model.determinism import is_deterministic
 from cmvalid.model.findings import model_findings
 from cmvalid.model.tree import Content
 from cmvalid.wording import nearest, quoted
@@ -24,6 +26,7 @@ ATTRIBUTE_CODES = frozenset(
         Code.UNDECLARED_NOTATION,
     }
 )
+_HURRY = 20
 _known: WeakKeyDictionary[Dtd, list[Diagnostic]] = WeakKeyDictionary()
 
 
@@ -39,23 +42,21 @@ def validity_findings(dtd: Dtd, limits: Limits) -> list[Diagnostic]:
 
 
 def _model_faults(dtd: Dtd, limits: Limits) -> Iterator[Diagnostic]:
-    for element in dtd.elements.values():
-        for found in findings_of_model(element, limits):
+    """Documents are waiting, so the search for a fix gets only a part of its usual budget."""
+    hurried = replace(limits, search_steps=limits.search_steps // _HURRY)
+    for element in dtd.elements.values() if dtd.complete else ():
+        if element.model is None or is_deterministic(element.model):
+            continue
+        locate = partial(_span_in_model, element)
+        for found in model_findings(element.model, locate, element.name, hurried):
             if found.code == Code.NONDETERMINISTIC_MODEL:
                 yield replace(found, severity=Severity.WARNING)
             elif found.severity is Severity.ERROR:
                 yield found
 
 
-def findings_of_model(element: Element, limits: Limits) -> list[Diagnostic]:
-    if element.model is None:
-        return []
-    return model_findings(
-        element.model,
-        lambda start, end: element.place_in_model(start, end).span,
-        element.name,
-        limits,
-    )
+def _span_in_model(element: Element, start: int, end: int) -> Span:
+    return element.place_in_model(start, end).span
 
 
 def declaration_errors(dtd: Dtd) -> Iterator[Diagnostic]:

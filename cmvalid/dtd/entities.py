@@ -28,7 +28,7 @@ class Entities:
     """The entities that are open while one DTD or document is read, and what they have cost."""
 
     def __init__(self, resolver: Resolver, syntax: Syntax, limits: Limits, size: int = 0) -> None:
-        """A document earns allowance by its `size`, since a long one has many references."""
+        """`size` is that of the document, if it is one."""
         self.open: list[str] = []
         self.modules: list[Module] = []
         self.xml_1_1: Span | None = None
@@ -36,9 +36,15 @@ class Entities:
         self._resolver = resolver
         self._syntax = syntax
         self._limits = limits
-        self._characters_allowed = limits.entity_expansion + 10 * size
-        self._references_left = limits.entity_references + size // 16
+        self._characters_allowed = limits.entity_expansion
+        self._references_left = limits.entity_references
         self._texts: dict[Entity, Text] = {}
+        self._earn(size)
+
+    def _earn(self, size: int) -> None:
+        """Input earns allowance by its size, since a long file has many references."""
+        self._characters_allowed += 10 * size
+        self._references_left += size // 16
 
     def enter(self, reference: str, size: int) -> None:
         """`reference` is `&name;` or `%name;`. Call `leave` at the end of its text."""
@@ -77,6 +83,8 @@ class Entities:
                 remedy = "put the file there, or map the identifier with --catalog FILE"
                 finding = missing.at(entity.place, Code.ENTITY_NOT_FOUND, what, remedy)
                 raise DiagnosticError(finding) from None
+            if all(module.name != resource.name for module in self.modules):
+                self._earn(len(resource.data))
             self.modules.append(Module(entity.identifier, entity.base, *resource))
             code = Code.DTD_SYNTAX if parameter else Code.MALFORMED_XML
             self._texts[entity] = self.read_file(resource, code)

@@ -14,6 +14,7 @@ from cmvalid.dtd.text import Text, TextBuilder
 from cmvalid.model.names import is_nmtoken
 
 _IN_VALUE = re.compile("[%&]")
+_PAIRED_QUOTES = re.compile(r"""(?>(?:[^"']+|"[^"]*"|'[^']*')*)""")
 _MODULE_HINT = (
     "declare it before this point; if this file is a module, lint the DTD that loads it instead"
 )
@@ -66,6 +67,9 @@ class Expander:
         """Take the declaration that begins at `start`, scanning from `at` to its `closer`."""
         value, syntax = text.value, self._dtd.syntax
         skip = _ordinary_run(syntax.sgml, closer)
+        at = skip(value, at).end()
+        if value.startswith(closer, at):
+            return Flat(Text(value[start : at + 1], text, start), at + 1, True, [], [])
         builder = TextBuilder(text, start)
         faults: list[Diagnostic | None] = []
         comments: list[str] = []
@@ -155,7 +159,7 @@ def finding(misuse: Misuse, text: Text, start: int, end: int) -> Diagnostic:
 
 
 def _unpaired_quote(value: str) -> bool:
-    return re.fullmatch(r"""(?>(?:[^"']+|"[^"]*"|'[^']*')*)""", value) is None
+    return _PAIRED_QUOTES.fullmatch(value) is None
 
 
 def _in_subset(name: str) -> Misuse:

@@ -47,6 +47,10 @@ _DEFINITION = re.compile(
     r"""[ \t\n]+([^ \t\n]+)[ \t\n]+(?:[A-Z]+|\([^)]*\))[ \t\n]+"""
     r"""(?:\#IMPLIED|\#REQUIRED|(?:\#FIXED[ \t\n]+)?(?:"[^"&]*"|'[^'&]*'))(?=[ \t\n>])"""
 )
+# Three in four declarations of a real DTD have this form, and one pattern is quicker than steps.
+_USUAL_ENTITY = re.compile(
+    r"""<!ENTITY[ \t\n]+(%[ \t\n]+)?([A-Za-z][\w.-]*)[ \t\n]+("[^"]*"|'[^']*')[ \t\n]*>""", re.ASCII
+)
 _Definition = tuple[AttributeType, tuple[str, ...], Presence, str | None]
 
 
@@ -241,6 +245,12 @@ class Grammar:
         return presence, normalise(value, type, self._syntax)
 
     def _entity(self, cursor: Cursor, setting: Setting) -> None:
+        if usual := _USUAL_ENTITY.fullmatch(cursor.value):
+            start, end = usual.span(3)
+            value = self._expander.entity_value(cursor.text, start + 1, end - 1, setting.in_subset)
+            head = (usual[2], cursor.text, usual.start(2), setting.external)
+            self._add_entity(Entity(*head, value, comments=setting.comments), bool(usual[1]))
+            return
         sgml = self._syntax.sgml
         cursor.space("an entity name")
         if parameter := cursor.take("%"):

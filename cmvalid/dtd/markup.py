@@ -17,11 +17,12 @@ _PSEUDO_VALUES = {
     "standalone": (re.compile("yes|no"), "yes or no"),
 }
 _NOT_A_CHARACTER = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_COMMENT_AHEAD = re.compile(r"[ \t\n]*<!--")
 _TARGET = re.compile(r"[^ \t\n\r?]*")
 
 
 def is_character(code: int) -> bool:
-    return code <= 0x10FFFF and not _NOT_A_CHARACTER.match(chr(code))
+    return 0x20 <= code < 0xD800 or (code <= 0x10FFFF and not _NOT_A_CHARACTER.match(chr(code)))
 
 
 def check_characters(source: Source, code: Code) -> None:
@@ -54,6 +55,18 @@ def read_xml_declaration(cursor: Cursor, in_document: bool) -> dict[str, str]:
     if not cursor.take("?>"):
         raise cursor.expected("'?>' to end the XML declaration", form)
     return found
+
+
+def take_sound_comments(cursor: Cursor) -> list[str]:
+    """Take a run of plain comments, which is most of a documented DTD, at one go."""
+    value, comments = cursor.value, []
+    while found := _COMMENT_AHEAD.match(value, cursor.at):
+        end = value.find("--", start := found.end())
+        if end < 0 or value[end + 2 : end + 3] != ">":
+            break
+        comments.append(value[start:end])
+        cursor.at = end + 3
+    return comments
 
 
 def read_comment(cursor: Cursor) -> str:

@@ -9,7 +9,7 @@ from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.entities import Entities, Misuse
 from cmvalid.dtd.expansion import Expander, Spoiled, finding
 from cmvalid.dtd.grammar import Grammar, Setting
-from cmvalid.dtd.markup import read_comment, read_processing_instruction
+from cmvalid.dtd.markup import read_comment, read_processing_instruction, take_sound_comments
 from cmvalid.dtd.references import Kind, reference_at
 from cmvalid.dtd.resolver import Resolver, Resource
 from cmvalid.dtd.sgml_declaration import read_sgml_declaration
@@ -75,6 +75,7 @@ class Reader:
         while self._frames and self.dtd.complete:
             checkpoint()
             frame = self._frames[-1]
+            self._comments += take_sound_comments(frame.cursor)
             found = _NEXT.match(frame.cursor.value, frame.cursor.at)
             assert found is not None
             frame.cursor.at = found.start(1)

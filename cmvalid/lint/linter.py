@@ -13,6 +13,8 @@ from cmvalid.lint.silencing import Silences
 
 def lint(dtd: Dtd, limits: Limits, start: Sequence[str] = ()) -> Report:
     """With `start`, warn too of the elements that cannot be reached from those."""
+    if any(found.code == Code.LIMIT_REACHED for found in dtd.diagnostics):
+        return Report(dtd.name, limited(dtd.diagnostics, limits.findings))
     silences = Silences(dtd)
     found = [
         *model_faults(dtd, limits, silences),

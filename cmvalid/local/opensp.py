@@ -6,7 +6,6 @@ in a scratch folder, on a DTD that we write out from what we have read through o
 
 import os
 import re
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -50,6 +49,7 @@ APPINFO NONE>"""
 
 def convert(document: Source, prolog: Prolog, loader: Loader) -> Converted:
     """Raises Unreadable, with the remedy as its text, if there is no conversion to be had."""
+    import shutil
     import subprocess
     import tempfile
 

@@ -6,56 +6,13 @@ gives a shortest sequence that tells them apart: `(a,b?)` against `(a,b+)` loses
 """
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
-from enum import StrEnum
 
 from cmvalid.automata.dfa import Dfa, explore
-from cmvalid.limits import DEFAULT_LIMITS, Budget, GaveUp, LimitExceeded, Limits
+from cmvalid.limits import Budget
 from cmvalid.model.and_matcher import AndMatcher, size_of
 from cmvalid.model.matcher import Matcher
 
-
-class Relation(StrEnum):
-    """What the new model allows, set against the old."""
-
-    SAME = "same"
-    WIDER = "wider"
-    NARROWER = "narrower"
-    INCOMPARABLE = "incomparable"
-    GAVE_UP = "gave-up"
-
-
-@dataclass(frozen=True, slots=True)
-class ModelDifference:
-    """`lost` is a shortest sequence that only the old model allows, `gained` one for the new.
-
-    After giving up, a sequence that was found is still right, and None means unknown.
-    """
-
-    relation: Relation
-    lost: tuple[str, ...] | None = None
-    gained: tuple[str, ...] | None = None
-
-
-_RELATIONS = {
-    (False, False): Relation.SAME,
-    (False, True): Relation.WIDER,
-    (True, False): Relation.NARROWER,
-    (True, True): Relation.INCOMPARABLE,
-}
-
 _Pair = tuple[Hashable | None, Hashable | None]
-
-
-def compare_models(old: Matcher, new: Matcher, limits: Limits = DEFAULT_LIMITS) -> ModelDifference:
-    witnesses: dict[bool, tuple[str, ...]] = {}
-    try:
-        for is_lost, sequence in differences(old, new, limits.budget()):
-            witnesses[is_lost] = sequence
-        relation = _RELATIONS[True in witnesses, False in witnesses]
-    except (GaveUp, LimitExceeded):
-        relation = Relation.GAVE_UP
-    return ModelDifference(relation, witnesses.get(True), witnesses.get(False))
 
 
 def differences(

@@ -27,16 +27,19 @@ from cmvalid.validate.tables import Allows, Step, Tables
 
 _MARKUP = re.compile(
     rb"""(?P<space>[ \t\n\r]++)
-    |(?P<text>[^<&]++|&\#[^;<]*+;|<!\[CDATA\[.*?\]\]>)
-    |(?P<start><(?P<name>[^\s/>!?]++)(?:[^"'>]++|"[^"]*+"|'[^']*+')*>)
+    |(?P<text>[^<&]++|&\#[^;<]*+;|<!\[CDATA\[)
+    |(?P<start><[^\s/>!?]++(?:[^"'>]++|"[^"]*+"|'[^']*+')*+>)
     |(?P<end></[^>]*+>)
     |(?P<reference>&[^;<]*+;)
-    |(?P<comment><!--.*?-->|<\?.*?\?>)""",
-    re.DOTALL | re.VERBOSE,
+    |(?P<comment><!--|<\?)""",
+    re.VERBOSE,
 )
+# These may be very long, and `find` is far quicker than a pattern.
+_CLOSERS = {b"<![CDATA[": b"]]>", b"<!--": b"-->", b"<?": b"?>"}
 # With this much in hand, a message does not depend on where a chunk happens to end.
 _LOOKAHEAD = 512
 _LONGEST_PLAIN_ENTITY = 64
+_NAME_END = re.compile(rb"[\s/>]")
 _PLAIN = re.compile(r"[^<&\]]+")
 _FIRST_DEPTH = 64
 _END, _TEXT, _SPACE, _COMMENT = map(int, Allows)
@@ -99,7 +102,7 @@ class Checker:
                 )
             if self._ids.repeated:
                 self._ids.report_repeated(self._findings)
-            found = _MARKUP.match(data, at)
+            found = _markup_at(data, at)
             self._spot = (origin, base + at)
             if more is not None and (found is None or len(data) - at < _LOOKAHEAD):
                 data, base, at = data[at:], base + at, 0
@@ -109,29 +112,30 @@ class Checker:
                 return  # At the end, or at a fault that libxml2 reports.
             else:
                 checkpoint()
-                at = found.end()
-                self._judge(found)
+                kind, end = found
+                self._judge(kind, data[at:end], data[end : end + 2])
+                at = end
 
     def _extended(self, data: bytes, more: Iterator[bytes]) -> bytes:
         """At least doubles the data, so that a long comment is not searched again and again."""
         if len(data) > self._limits.markup_size:
             raise self._limits.exceeded("markup_size")
         parts, size = [data] if data else [], 0
-        while size <= len(data) and (chunk := next(more, None)) is not None:
+        wanted = min(len(data), self._limits.markup_size - len(data))
+        while size <= wanted and (chunk := next(more, None)) is not None:
             parts.append(chunk)
             size += len(chunk)
         return b"".join(parts)
 
-    def _judge(self, found: re.Match[bytes]) -> None:
-        kind, markup = found.lastgroup, found[0]
+    def _judge(self, kind: str | None, markup: bytes, following: bytes) -> None:
         allows = self._tables.allows[self._frames[2 * self._depth]]
         if kind == "start":
-            self._start(found["name"], markup)
+            self._start(_NAME_END.split(markup, 1)[0][1:], markup)
         elif kind == "end":
             self._end(len(markup))
         elif kind == "space":
             if not allows & _SPACE:
-                self._space(markup, found.string[found.end() : found.end() + 2])
+                self._space(markup, following)
         elif kind == "text":
             if not allows & _TEXT:
                 self._text(markup)
@@ -296,6 +300,17 @@ class Checker:
             self._entities.leave()
         else:
             self._entities.spend(0, references=bool(self._entities.open))
+
+
+def _markup_at(data: bytes, at: int) -> tuple[str | None, int] | None:
+    """The kind and the end of a piece of markup, or None if it is cut short."""
+    found = _MARKUP.match(data, at)
+    if found is None:
+        return None
+    if closer := _CLOSERS.get(found[0]):
+        end = data.find(closer, found.end())
+        return (found.lastgroup, end + len(closer)) if end >= 0 else None
+    return found.lastgroup, found.end()
 
 
 def _is_plain(entity: Entity) -> bool:

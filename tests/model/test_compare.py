@@ -4,8 +4,8 @@ from itertools import product
 import pytest
 from lxml import etree
 
-from cmvalid.limits import Limits
-from cmvalid.model.compare import ModelDifference, Relation, compare_models
+from cmvalid.limits import GaveUp, LimitExceeded, Limits
+from cmvalid.model.compare import differences
 from cmvalid.model.determinism import is_deterministic
 from cmvalid.model.matcher import matcher_for
 from cmvalid.model.parser import parse_model
@@ -13,25 +13,30 @@ from cmvalid.model.syntax import SGML
 from tests.model.definitions import parses, random_model
 
 
-def compare(old, new, **limits):
+def search(old, new, **limits):
     matchers = (matcher_for(parse_model(text, SGML), Limits(**limits)) for text in (old, new))
-    return compare_models(*matchers, Limits(**limits))
+    return differences(*matchers, Limits(**limits).budget())
+
+
+def lost_and_gained(old, new):
+    found = dict(search(old, new))
+    return found.get(True), found.get(False)
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "relation", "lost", "gained"),
+    ("old", "new", "lost", "gained"),
     [
-        ("(a*,b*)*", "(b|a)*", "same", None, None),
-        ("(a,b)", "(a,b,c?)", "wider", None, ("a", "b", "c")),
-        ("(a*)", "(a+)", "narrower", (), None),
-        ("(a,b?)", "(a,b+)", "incomparable", ("a",), ("a", "b", "b")),
-        ("EMPTY", "(a?)", "wider", None, ("a",)),
-        ("(a&b)", "((a,b)|(b,a))", "same", None, None),
-        ("((a,b)&c)", "(a&b&c)", "wider", None, ("a", "c", "b")),
+        ("(a*,b*)*", "(b|a)*", None, None),
+        ("(a,b)", "(a,b,c?)", None, ("a", "b", "c")),
+        ("(a*)", "(a+)", (), None),
+        ("(a,b?)", "(a,b+)", ("a",), ("a", "b", "b")),
+        ("EMPTY", "(a?)", None, ("a",)),
+        ("(a&b)", "((a,b)|(b,a))", None, None),
+        ("((a,b)&c)", "(a&b&c)", None, ("a", "c", "b")),
     ],
 )
-def test_relations(old, new, relation, lost, gained):
-    assert compare(old, new) == ModelDifference(Relation(relation), lost, gained)
+def test_differences(old, new, lost, gained):
+    assert lost_and_gained(old, new) == (lost, gained)
 
 
 def libxml2_allows(text, names):
@@ -47,24 +52,27 @@ def test_witnesses_are_right_and_shortest():
     languages = {text: set(parses(parse_model(text).root, 6)) for text in texts}
     relations = set()
     for old, new in product(texts, repeat=2):
-        difference = compare(old, new)
-        relations.add(difference.relation)
-        for witness, has, lacks in [(difference.lost, old, new), (difference.gained, new, old)]:
+        lost, gained = lost_and_gained(old, new)
+        relations.add((lost is None, gained is None))
+        for witness, has, lacks in [(lost, old, new), (gained, new, old)]:
             only = languages[has] - languages[lacks]
             assert (witness in only) if only else witness is None, (old, new)
             if only:
                 assert len(witness) == min(map(len, only))
                 if is_deterministic(parse_model(has)):
                     assert libxml2_allows(has, witness)
-    assert relations == set(Relation) - {Relation.GAVE_UP}
+    assert len(relations) == 4
 
 
 def test_giving_up_keeps_what_was_found():
     exponential = "(a|b)*,a" + ",(a|b)" * 30
-    difference = compare(f"(c|({exponential}))", f"({exponential})", search_steps=50_000)
-    assert difference == ModelDifference(Relation.GAVE_UP, ("c",))
+    found = search(f"(c|({exponential}))", f"({exponential})", search_steps=50_000)
+    assert next(found) == (True, ("c",))
+    with pytest.raises(GaveUp):
+        next(found)
 
 
 def test_too_many_readings_give_up():
     ambiguous = f"({'&'.join('a' * 12)})"
-    assert compare(ambiguous, ambiguous, cached_states=20).relation is Relation.GAVE_UP
+    with pytest.raises(LimitExceeded):
+        list(search(ambiguous, ambiguous, cached_states=20))

@@ -8,7 +8,7 @@ import pytest
 from cmvalid.automata.derivatives import Derivatives
 from cmvalid.automata.terms import Terms
 from cmvalid.limits import Budget, Cancelled, Limits, cancellable
-from cmvalid.model.compare import automaton_of, compare_models
+from cmvalid.model.compare import automaton_of, differences
 from cmvalid.model.determinism import is_deterministic
 from cmvalid.model.matcher import matcher_for
 from cmvalid.model.parser import parse_model
@@ -211,7 +211,7 @@ def test_opensp_finds_no_ambiguity_in_a_rewrite():
         result = rewrite(model)
         if result.text:
             new = matcher_for(parse_model(result.text, SGML))
-            assert compare_models(matcher_for(model), new).relation == "same"
+            assert not any(differences(matcher_for(model), new, Limits().budget()))
             rewrites.append(result.text)
     models = ["(a?,a)", *rewrites]
     declarations = "".join(f"<!ELEMENT m{n} - - {text}>\n" for n, text in enumerate(models))
