@@ -15,13 +15,15 @@ from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError, Severity, Spa
 from cmvalid.dtd.decoding import SNIFFED_BYTES, Encoding, detect_encoding
 from cmvalid.dtd.prolog import is_document
 from cmvalid.wording import character
+from cmvalid_server.lsp.markup import doctype_of, tokens
 
 _MARK = "\ufeff"
 _LINE_END = re.compile(r"\r\n?|\n")
+_LINE_FEED = re.compile("\n")
 _UNITS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 _WIDE_CODECS = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _DECLARATION = re.compile(r"<!(?:ELEMENT|ATTLIST|ENTITY|NOTATION)\s", re.IGNORECASE)
-_XML_CATALOG = re.compile(r"<(?:\w+:)?catalog\s[^<>]*urn:oasis:names:tc:entity:xmlns:xml:catalog")
+_CATALOG_NAMESPACE = "urn:oasis:names:tc:entity:xmlns:xml:catalog"
 _SNIFFED_CHARACTERS = 1 << 16
 
 
@@ -48,7 +50,8 @@ class Buffer:
 
     @cached_property
     def _line_starts(self) -> list[int]:
-        return [0, *(end.end() for end in _LINE_END.finditer(self.text))]
+        ends = _LINE_END if "\r" in self.text else _LINE_FEED  # A literal is found much faster.
+        return [0, *(end.end() for end in ends.finditer(self.text))]
 
     def _line(self, number: int) -> tuple[int, str]:
         """A line's offset and its text. Past the last line there is an empty one."""
@@ -117,12 +120,15 @@ class Buffer:
         head = self.text[:_SNIFFED_CHARACTERS].removeprefix(_MARK)
         if suffix in (".dtd", ".mod"):
             return Kind.DTD
-        if suffix in (".cat", ".soc") or stem + suffix == "catalog" or _XML_CATALOG.search(head):
+        if suffix in (".cat", ".soc") or stem + suffix == "catalog":
+            return Kind.CATALOG
+        root = next((token[0] for token in tokens(head) if token["name"]), "")
+        if _CATALOG_NAMESPACE in root:
             return Kind.CATALOG
         if is_document(head) and not (suffix == ".ent" and _DECLARATION.search(head)):
             return Kind.DOCUMENT
         declarations = suffix == ".ent" or self.language == "dtd" or _DECLARATION.search(head)
-        return Kind.DTD if declarations else Kind.DOCUMENT
+        return Kind.DTD if declarations and not doctype_of(head) else Kind.DOCUMENT
 
     @cached_property
     def _encoding(self) -> Encoding:

@@ -2,9 +2,11 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from lsprotocol import types
@@ -19,6 +21,9 @@ from cmvalid_server.lsp.project import Project
 
 _log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_TRIES = 2.0
+# An editor sends the edit and the request for completion together.
+_SECONDS_FOR_A_REQUEST_TO_FOLLOW = 0.003
+_SECONDS_TO_GIVE_WAY = 0.05
 
 
 class _Result(NamedTuple):
@@ -32,7 +37,7 @@ class _Result(NamedTuple):
 class Checks:
     """Each change starts a round over all buffers, the one edited last first.
 
-    There is no debounce: the next change cancels a round, and what has not changed costs little.
+    The next change cancels a round, and what has not changed costs little.
     """
 
     def __init__(
@@ -45,6 +50,8 @@ class Checks:
         self._publish = publish
         self._warn = warn
         self._worker = ThreadPoolExecutor(1, "cmvalid-checks")
+        self._no_request = threading.Event()
+        self._no_request.set()
         self._round = 0
         self._schema_round = 0
         self._shown: dict[str, _Result] = {}
@@ -55,6 +62,15 @@ class Checks:
         self._schema_round += schemas_changed
         rounds = (self._round, self._schema_round)
         self._worker.submit(self._run, asyncio.get_running_loop(), *rounds)
+
+    @contextmanager
+    def giving_way(self) -> Iterator[None]:
+        """Threads share one interpreter, and the user is waiting for the answer to a request."""
+        self._no_request.clear()
+        try:
+            yield
+        finally:
+            self._no_request.set()
 
     def clear(self, uri: str) -> None:
         self._shown.pop(uri, None)
@@ -68,7 +84,10 @@ class Checks:
     def _run(self, loop: asyncio.AbstractEventLoop, round: int, schema_round: int) -> None:
         outage = False
         with suppress(Cancelled), cancellable(lambda: self._round != round):
+            checkpoint()
+            time.sleep(_SECONDS_FOR_A_REQUEST_TO_FOLLOW)
             for buffer in self._project.opened.buffers.values():
+                self._no_request.wait(_SECONDS_TO_GIVE_WAY)
                 checkpoint()
                 try:
                     result = self._check(buffer, schema_round)
@@ -100,7 +119,8 @@ class Checks:
 
     def _show(self, round: int, result: _Result) -> None:
         buffer = result.buffer
-        if round != self._round or self._shown.get(buffer.uri) is result:
+        shown = self._shown.get(buffer.uri)
+        if round != self._round or shown is result or (result.outage and shown == result):
             return
         if result.outage and not any(each.outage for each in self._shown.values()):
             self._warn(f"cmvalid: {result.outage}")

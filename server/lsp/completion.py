@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lsprotocol import types
 
-from cmvalid.dtd.declarations import Dtd
+from cmvalid.dtd.declarations import Dtd, Presence
 from cmvalid.model.tree import Content
 from cmvalid.validate.expected import Expected, expected_attributes
 from cmvalid_server.lsp.buffers import Buffer, Kind
@@ -116,8 +116,8 @@ def _whole_element(dtd: Dtd, name: str) -> str:
     stops, literal = count(1), _literal(name)
     start_tag = literal + "".join(
         f' {_literal(attribute.name)}="${next(stops)}"'
-        for attribute in expected_attributes(dtd, name)
-        if attribute.required
+        for attribute in dtd.attributes.get(dtd.syntax.key(name), {}).values()
+        if attribute.presence is Presence.REQUIRED
     )
     element = dtd.elements.get(dtd.syntax.key(name))
     if element and element.model and element.model.content is Content.EMPTY:

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from pathlib import Path
 from weakref import WeakValueDictionary
 
-from cmvalid.config import Config, ConfigError, find_config
+from cmvalid.config import CONFIG_NAMES, Config, ConfigError, find_config
 from cmvalid.diagnostics import Code, Report
 from cmvalid.limits import checkpoint
 from cmvalid.local.disk import DiskFiles, name_of
@@ -63,7 +63,9 @@ class Project:
             excluded = self._find_config(buffer.name).excludes(buffer.name)
         except ConfigError as fault:
             raise Unavailable(str(fault)) from None
-        return Report(buffer.name) if excluded else subject.check(buffer.kind)
+        if excluded or posixpath.basename(buffer.name) in CONFIG_NAMES:
+            return Report(buffer.name)
+        return subject.check(buffer.kind)
 
     def _find_config(self, name: str) -> Config:
         return find_config(posixpath.dirname(name), WatchedFiles(self.opened, DiskFiles()))
@@ -113,8 +115,8 @@ class Project:
 
     def _documents(self, buffer: Buffer) -> Iterator[DocumentSubject]:
         for other in self._others(buffer, Kind.DOCUMENT):
-            if isinstance(subject := self._itself(other), DocumentSubject):
-                yield subject
+            if doctype_of(other.text) and isinstance(it := self._itself(other), DocumentSubject):
+                yield it
 
     def _loader_of(self, module: Buffer, own: Subject) -> Subject | None:
         """An open DTD, or that of an open document, or the nearest on disk.

@@ -67,7 +67,7 @@ class Server(LanguageServer):
             return None
         over = False
         try:
-            with cancellable(lambda: over):
+            with self.checks.giving_way(), cancellable(lambda: over):
                 return await asyncio.to_thread(lambda: work(buffer, self.project.subject(buffer)))
         finally:
             over = True

@@ -41,8 +41,8 @@ def _client():
 
 
 @asynccontextmanager
-async def started(*arguments, like="visual-studio-code", encodings=None):
-    capabilities = client_capabilities(like)
+async def started(*arguments, bare=False, encodings=None):
+    capabilities = types.ClientCapabilities() if bare else client_capabilities("visual-studio-code")
     capabilities.general = types.GeneralClientCapabilities(position_encodings=encodings)
     client = await ClientServerConfig([program("cmvalid-lsp"), *arguments], _client).start()
     try:
@@ -51,6 +51,8 @@ async def started(*arguments, like="visual-studio-code", encodings=None):
         yield client
         await asyncio.wait_for(client.shutdown_session(), _PATIENCE)
     finally:
+        if client._server.returncode is None:
+            client._server.kill()  # After a failure, `stop` would wait for it for ever.
         await client.stop()
 
 

@@ -124,8 +124,13 @@ async def test_sgml_exceptions_case_and_empty_elements(editor):
     assert await labels(editor, f"{DOCTYPE}<book><fn><p><¦") == []
 
 
-async def test_an_editor_without_snippets(editor):
-    async with started(like="neovim@0.7") as client:
+async def test_an_editor_without_snippets_or_nested_symbols(editor):
+    async with started(bare=True) as client:
         plain = Editor(client, editor.folder)
         [item] = await plain.complete("doc.xml", f"{DOCTYPE}<book><¦")
         assert (item.text_edit.new_text, item.insert_text_format) == ("title", None)
+        symbols = await plain.symbols("doc.xml", f"{DOCTYPE}{TITLED}")
+        assert [(it.name, it.container_name) for it in symbols] == [
+            ("book", None),
+            ("title", "book"),
+        ]

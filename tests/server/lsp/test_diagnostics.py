@@ -25,7 +25,7 @@ async def test_findings_come_and_go_as_one_types(editor):
     assert await editor.check("doc.xml", VALID) == []
     [found] = await editor.check("doc.xml", VALID.replace("</book>", "<praa/></book>"))
     assert (found.code, found.severity) == ("unexpected-element", types.DiagnosticSeverity.Error)
-    assert editor.line("doc.xml", found) == "<book><title>T</title>«<praa»/></book>"
+    assert editor.line("doc.xml", found) == "<book><title>T</title>«<praa/>»</book>"
     assert "did you mean <para>?" in found.message
     assert await editor.check("doc.xml", VALID) == []
 
@@ -76,6 +76,14 @@ async def test_the_quick_fix_applies_the_rewrite(editor, name, marked):
     fixed = editor.edited(name, action.edit.changes[editor.uri(name)])
     assert "<!ELEMENTbook(a,(b|c))>" in "".join(fixed.split())
     assert await editor.check(name, fixed) == []
+
+
+async def test_a_quick_fix_reaches_an_entity_in_a_file_that_is_not_open(editor):
+    editor.write("book.dtd", DRIVER.replace("(a, b)", "((a, b) | (a, c))"))
+    [action] = await editor.fixes("parts/book.mod", "<!ELEMENT book ¦%model;>")
+    [(uri, edits)] = action.edit.changes.items()
+    assert editor.marked(uri, edits[0].range)[0] == "book.dtd"
+    assert '"(a,(b|c))"' in editor.edited("book.dtd", edits).replace(" ", "")
 
 
 async def test_no_fix_is_offered_elsewhere_or_if_it_would_change_a_shared_entity(editor):
@@ -163,9 +171,14 @@ async def test_a_chapter_file_is_validated_through_its_book(editor):
     assert await editor.check("doc.xml", f"{doctype}<book><title/>&one;</book>") == []
     assert await editor.check("one.xml", "<para/>") == []
     [found] = await editor.check("one.xml", "<para><title/></para>")
-    assert editor.line("one.xml", found) == "<para>«<title»/></para>"
+    assert editor.line("one.xml", found) == "<para>«<title/>»</para>"
     [found] = await editor.diagnostics("doc.xml", ["unexpected-element"])
     assert editor.line("doc.xml", found) == "<book><title/>«&one;»</book>"
+
+
+async def test_a_document_that_quotes_a_catalog_is_a_document(editor):
+    editor.type("doc.xml", f"{DOCTYPE}<book><para><![CDATA[{catalog('a')}]]></para></book>")
+    await editor.diagnostics("doc.xml", ["unexpected-element"])
 
 
 async def test_settings(editor):
@@ -196,7 +209,7 @@ async def test_places_in_any_encoding(editor, head, line_end):
     text = f"{head}{DOCTYPE.strip()}{line_end}<book><title>😀é\u2028</title><em/></book>{line_end}"
     assert await editor.check("doc.xml", text.replace("<em/>", "")) == []
     [found] = await editor.check("doc.xml", text)
-    assert editor.line("doc.xml", found).endswith("</title>«<em»/></book>")
+    assert editor.line("doc.xml", found).endswith("</title>«<em/>»</book>")
 
 
 async def test_a_buffer_that_declares_latin_1(editor):
@@ -217,7 +230,7 @@ async def test_the_position_encoding_is_negotiated(editor, units):
         text = f"{DOCTYPE}<book><title>😀é</title><¦em/></book>"
         assert await other.definition("doc.xml", text) == ("book.dtd", "<!ELEMENT «em» (#PCDATA)>")
         [found] = await other.diagnostics("doc.xml")
-        assert other.line("doc.xml", found) == "<book><title>😀é</title>«<em»/></book>"
+        assert other.line("doc.xml", found) == "<book><title>😀é</title>«<em/>»</book>"
 
 
 async def test_stale_work_is_dropped(editor):

@@ -30,7 +30,7 @@ def test_a_session_with_the_set_up_in_the_docs(tmp_path):
     assert "A whole book." in seen.pop("hover")
     assert "(title,(em|index)" in "".join(seen.pop("fixed").split())
     assert seen == {
-        "underlined": "<em",
+        "underlined": "<em/>",
         "completions": ["subtitle", "para", "note", "index"],
         "symbol": "book",
         "definition": "book",
