@@ -1,9 +1,9 @@
-"""A cache of the most recently used values."""
+"""Small caches that threads may share."""
 
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
@@ -34,3 +34,17 @@ class Recent(Generic[Key, Value]):
     def get(self, key: Key, compute: Callable[[], Value]) -> Value:
         value = self.find(key)
         return self.put(key, compute()) if value is None else value
+
+
+class cached_attribute(Generic[Value]):
+    """functools.cached_property without the lock that Python 3.11 holds for the whole class.
+
+    With that lock, one long search would block every other thread, past any deadline.
+    """
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute = compute
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Value:
+        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
+        return value

@@ -2,9 +2,9 @@
 
 import re
 from bisect import bisect_right
-from functools import cached_property
 
 from cmvalid.diagnostics import Span
+from cmvalid.recent import cached_attribute
 
 EXCERPT_MARGIN = 120
 
@@ -16,7 +16,7 @@ class Source:
         self.name = name
         self.text = text
 
-    @cached_property
+    @cached_attribute
     def _line_starts(self) -> list[int]:
         return [0, *(line_end.end() for line_end in re.finditer("\n", self.text))]
 

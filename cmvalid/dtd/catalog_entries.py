@@ -8,6 +8,7 @@ from urllib.parse import quote, unquote
 from cmvalid.diagnostics import Code, DiagnosticError, Span, error
 from cmvalid.dtd.decoding import decode
 from cmvalid.dtd.locations import join
+from cmvalid.limits import checkpoint
 from cmvalid.source import Source
 
 _NAMESPACE = "{urn:oasis:names:tc:entity:xmlns:xml:catalog}"
@@ -67,12 +68,12 @@ def normal_system(system: str) -> str:
 def read_entries(name: str, data: bytes) -> list[Entry]:
     source = decode(data, name, fallback="latin-1")
     read = _xml_entries if source.text.lstrip().startswith("<") else _plain_entries
-    return [
-        entry._replace(
-            key=(normal_system if _KEYED_BY_URI.search(entry.kind) else normal_public)(entry.key)
-        )
-        for entry in read(source)
-    ]
+    return list(map(_normalised, read(source)))
+
+
+def _normalised(entry: Entry) -> Entry:
+    normal = normal_system if _KEYED_BY_URI.search(entry.kind) else normal_public
+    return entry._replace(key=normal(entry.key))
 
 
 def _refusal(span: Span, message: str, *help: str) -> DiagnosticError:
@@ -104,6 +105,7 @@ def _xml_entries(source: Source) -> Iterator[Entry]:
         raise _refusal(span_of(root), "this is not an OASIS XML catalog", remedy)
     pending = [(root, _own_base(source), True)]
     while pending:
+        checkpoint()
         element, base, prefer_public = pending.pop()
         kind = str(element.tag).removeprefix(_NAMESPACE) if _NAMESPACE in str(element.tag) else ""
         if own_base := element.get(_XML_BASE):
@@ -147,6 +149,7 @@ def _plain_entries(source: Source) -> Iterator[Entry]:
 
 def _plain_tokens(source: Source) -> Iterator[re.Match[str]]:
     for token in _PLAIN_TOKEN.finditer(source.text):
+        checkpoint()
         if token["unclosed"]:
             raise _refusal(source.span(*token.span()), f"this {token[0]} is never closed")
         if token.lastindex:

@@ -18,6 +18,7 @@ _PSEUDO_VALUES = {
 }
 _NOT_A_CHARACTER = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _COMMENT_AHEAD = re.compile(r"[ \t\n]*<!--")
+_LONGEST_RUN = 1000  # The reader can be cancelled between two runs.
 _TARGET = re.compile(r"[^ \t\n\r?]*")
 
 
@@ -60,7 +61,7 @@ def read_xml_declaration(cursor: Cursor, in_document: bool) -> dict[str, str]:
 def take_sound_comments(cursor: Cursor) -> list[str]:
     """Take a run of plain comments, which is most of a documented DTD, at one go."""
     value, comments = cursor.value, []
-    while found := _COMMENT_AHEAD.match(value, cursor.at):
+    while len(comments) < _LONGEST_RUN and (found := _COMMENT_AHEAD.match(value, cursor.at)):
         end = value.find("--", start := found.end())
         if end < 0 or value[end + 2 : end + 3] != ">":
             break

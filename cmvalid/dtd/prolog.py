@@ -9,6 +9,7 @@ from cmvalid.dtd.declarations import ExternalId
 from cmvalid.dtd.markup import read_comment, read_processing_instruction
 from cmvalid.dtd.sgml_declaration import read_sgml_declaration
 from cmvalid.dtd.text import Place
+from cmvalid.limits import checkpoint
 
 # A comment, an instruction, a declaration, the start of one that is cut short, or else a tag.
 _MARKUP = re.compile(
@@ -31,6 +32,7 @@ class Doctype:
 def prolog_length(head: bytes) -> int | None:
     """A quick bound, so that only the prolog is decoded. None if `head` ends before the root."""
     for markup in _MARKUP.finditer(head):
+        checkpoint()
         if markup[0] == b"<":
             return markup.start() if markup.end() < len(head) else None
         at_open_quote = markup[1] is not None and head.startswith((b'"', b"'"), markup.end())
@@ -47,6 +49,7 @@ def is_document(text: str) -> bool:
 def skip_miscellany(cursor: Cursor) -> None:
     """Take white space, comments and processing instructions."""
     while True:
+        checkpoint()
         cursor.skip_space()
         if cursor.value.startswith("<!--", cursor.at):
             read_comment(cursor)

@@ -1,12 +1,12 @@
 """How the attributes of an element differ between two DTDs."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 from cmvalid.dtd.declarations import Attribute, AttributeType, Dtd, Presence
 from cmvalid.dtd.values import normalise, violation
 from cmvalid.lint.changes import Change, Relation, Subject, relation_of
 from cmvalid.model.syntax import Syntax
+from cmvalid.recent import cached_attribute
 from cmvalid.wording import listing, quoted
 
 # Any two types that differ in their syntax differ on one of these.
@@ -73,7 +73,7 @@ class AttributeComparison:
                 element, new, relation, bool(losses), message, lost_example, gained_example
             )
 
-    @cached_property
+    @cached_attribute
     def _has_references(self) -> bool:
         return all(
             any(

@@ -9,7 +9,6 @@ passed over if it has been seen with fewer of them.
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 from cmvalid.dtd.declarations import Dtd, Element
@@ -21,6 +20,7 @@ from cmvalid.model.compare import differences
 from cmvalid.model.matcher import Matcher, matcher_for
 from cmvalid.model.phrases import sequence
 from cmvalid.model.tree import TEXT, Content, ContentModel
+from cmvalid.recent import cached_attribute
 
 _WITHOUT_CHILDREN = (Content.EMPTY, Content.CDATA, Content.RCDATA)
 
@@ -189,7 +189,7 @@ class ContentComparison:
     def _differs(self, key: str) -> bool:
         return str(_model(self._old, key)) != str(_model(self._new, key))
 
-    @cached_property
+    @cached_attribute
     def _unsettled(self) -> set[str]:
         """Names for which even an unchanged inclusion may work otherwise in some descendant.
 

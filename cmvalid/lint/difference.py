@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterator, Mapping
 
 from cmvalid.diagnostics import Code, Diagnostic, Severity, Span, error, limited
-from cmvalid.dtd.constraints import declaration_errors, findings_of_model
+from cmvalid.dtd.constraints import validity_findings
 from cmvalid.dtd.declarations import Declaration, Dtd, Element
 from cmvalid.dtd.entities import PREDEFINED
 from cmvalid.limits import Limits, checkpoint
 from cmvalid.lint.attribute_changes import AttributeComparison
 from cmvalid.lint.changes import Change, Difference, Relation, Subject, relation_of
 from cmvalid.lint.content_changes import ContentComparison
-from cmvalid.model.tree import Content
 
 __all__ = ["Change", "Difference", "Relation", "Subject", "compare"]
 
@@ -48,10 +47,7 @@ def _mismatch(old: Dtd, new: Dtd) -> Iterator[Diagnostic]:
 
 def _invalid(dtd: Dtd, limits: Limits) -> Iterator[Diagnostic]:
     """A model that is not deterministic still has a language, and is no obstacle here."""
-    yield from declaration_errors(dtd)
-    for element in () if dtd.syntax.sgml else dtd.elements.values():
-        if element.model and element.model.content is Content.MIXED:
-            yield from findings_of_model(element, limits)
+    return (each for each in validity_findings(dtd, limits) if each.severity is Severity.ERROR)
 
 
 def _gave_up(change: Change) -> Diagnostic:

@@ -7,7 +7,6 @@ reference or a comment, and leaves both parentheses of each group in one entity.
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from cmvalid.diagnostics import Edit, Fix, Report
@@ -17,6 +16,7 @@ from cmvalid.dtd.text import Place, Text
 from cmvalid.limits import LimitExceeded, Limits
 from cmvalid.model.parser import ModelSyntaxError, parse_model
 from cmvalid.model.tree import Content, ContentModel, Name
+from cmvalid.recent import cached_attribute
 from cmvalid.source import Source
 
 if TYPE_CHECKING:
@@ -103,11 +103,11 @@ class Fixer:
         loaded = sum(module.name == place.source.name for module in self._dtd.modules)
         return place.via[-1].entity if place.via and loaded > 1 else None
 
-    @cached_property
+    @cached_attribute
     def _has_unread_parts(self) -> bool:
         return not Report(self._dtd.name, tuple(self._dtd.diagnostics)).ok
 
-    @cached_property
+    @cached_attribute
     def _customising(self) -> set[str]:
         """The document, if it overrides entities of a DTD that other documents use as it is."""
         entities = self._dtd.parameter_entities.values()
@@ -116,7 +116,7 @@ class Fixer:
     def _entity_key(self, name: str) -> str:
         return name.lower() if self._dtd.syntax.fold_entity_case else name
 
-    @cached_property
+    @cached_attribute
     def _references(self) -> Counter[str]:
         """Counted in the files' text, so that those in ignored sections count too."""
         dtd = self._dtd

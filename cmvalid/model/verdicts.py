@@ -2,13 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from cmvalid.limits import DEFAULT_LIMITS, GaveUp, Limits
 from cmvalid.model.determinism import contested_names
 from cmvalid.model.strong_ambiguity import ambiguous_groups
 from cmvalid.model.tree import ContentModel, Group, Name
+from cmvalid.recent import cached_attribute
 
 if TYPE_CHECKING:
     from cmvalid.model.conflicts import Competition
@@ -34,7 +34,7 @@ class Verdicts:
         self.deterministic = not self._contested
         self.ambiguous_groups = ambiguous_groups(model)
 
-    @cached_property
+    @cached_attribute
     def conflicts(self) -> "tuple[list[Competition], bool]":
         """The conflicts, and whether the limits let us list them all."""
         if self.deterministic:
@@ -43,13 +43,13 @@ class Verdicts:
 
         return competitions(self.model, self._contested, self.limits)
 
-    @cached_property
+    @cached_attribute
     def rewrite(self) -> "Rewrite":
         from cmvalid.model.rewrite import rewrite
 
         return rewrite(self.model, self.limits)
 
-    @cached_property
+    @cached_attribute
     def _weak(self) -> "tuple[bool | None, TwoReadings | None]":
         if self.deterministic:
             return True, None
@@ -69,7 +69,7 @@ class Verdicts:
     def strongly_unambiguous(self) -> bool | None:
         return False if self.ambiguous_groups else self.weakly_unambiguous
 
-    @cached_property
+    @cached_attribute
     def weak_witness(self) -> Witness | None:
         """In its readings, a[2] is the second place of a in the model."""
         pairs = self._weak[1]

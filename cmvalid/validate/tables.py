@@ -14,6 +14,8 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from cmvalid.dtd.declarations import Attribute, AttributeType, Dtd, Presence
+from cmvalid.dtd.decoding import Undecodable
+from cmvalid.dtd.files import Unreadable
 from cmvalid.dtd.values import violation
 from cmvalid.limits import Limits
 from cmvalid.model.names import is_name, is_nmtoken
@@ -21,6 +23,7 @@ from cmvalid.model.syntax import Syntax
 from cmvalid.model.tree import TEXT, Content
 from cmvalid.validate.compiled import walk_class
 from cmvalid.validate.findings import Complaint
+from cmvalid.validate.parsing import Malformed
 from cmvalid.validate.states import DOCUMENT, State, Transitions
 
 
@@ -222,11 +225,15 @@ _pools: WeakKeyDictionary[Dtd, dict[Mode, list[Tables]]] = WeakKeyDictionary()
 
 @contextmanager
 def borrowed_tables(dtd: Dtd, mode: Mode) -> Iterator[Tables]:
-    """Tables are not given back after an exception, which may have left them half updated."""
+    """After an exception, tables may be half updated, unless it came from reading the input."""
     pool = _pools.setdefault(dtd.extends or dtd, {}).setdefault(mode, [])
     tables = None
     with suppress(IndexError):  # Another thread may take the last one at any moment.
         tables = pool.pop()
     tables = tables or Tables(dtd, mode)
-    yield tables
+    try:
+        yield tables
+    except (Malformed, Undecodable, Unreadable):
+        pool.append(tables)
+        raise
     pool.append(tables)
