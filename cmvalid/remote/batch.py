@@ -42,7 +42,7 @@ Chunk = list[Parcel]
 def validate_one(connection: Connection, parcel: Parcel, content_only: bool) -> Report:
     document = Document(**_fields(parcel))
     request = partial(ValidateDocumentRequest, document=document, content_only=content_only)
-    reply = connection.call_with(connection.stub.ValidateDocument, request, schema=parcel.bundle)
+    reply = connection.call_with(request, schema=parcel.bundle)
     return from_message(Report, reply.report)
 
 

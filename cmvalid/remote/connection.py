@@ -3,9 +3,10 @@
 import random
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import Any
 
 import grpc
+from google.protobuf.message import Message
 
 from cmvalid.diagnostics import Error
 from cmvalid.limits import DEFAULT_LIMITS, Limits, ServiceLimits, describe
@@ -14,8 +15,6 @@ from cmvalid.remote.bundle import Bundle, changed_limits, refusal_of
 from cmvalid.remote.credentials import Tls, checked_token, read_pem
 from cmvalid.v1.service_pb2 import GetLimitsRequest
 from cmvalid.v1.service_pb2_grpc import ContentModelServiceStub
-
-Reply = TypeVar("Reply")
 
 # The trailer with which a server says that it is busy, rather than that a request is too large.
 BUSY_TRAILER = "grpc-retry-pushback-ms"
@@ -31,8 +30,6 @@ _REMEMBERED_SCHEMAS = 256
 _OPTIONS = (
     ("grpc.max_receive_message_length", -1),
     ("grpc.enable_retries", 0),
-    ("grpc.initial_reconnect_backoff_ms", 100),
-    ("grpc.max_reconnect_backoff_ms", 1000),
     ("grpc.min_reconnect_backoff_ms", 3000),  # Despite its name, the time allowed to connect.
     ("grpc.use_local_subchannel_pool", 1),  # Each channel may then reach another worker.
 )
@@ -96,8 +93,15 @@ class Connection:
         self._reached = False
         self._limits: ServiceLimits | None = None
         self.sent = Sent()
+        self._reconnect()
+
+    def _reconnect(self) -> None:
+        """A new channel connects at once, while one that has failed waits out its own back-off.
+
+        The old one closes when its last call has let go of it.
+        """
         self._channel = self.new_channel()
-        self.stub = ContentModelServiceStub(self._channel)
+        self._stub = ContentModelServiceStub(self._channel)
 
     def new_channel(self) -> grpc.Channel:
         target = f"dns:///{self.address}"
@@ -115,22 +119,26 @@ class Connection:
     def greet(self, wanted: Limits = DEFAULT_LIMITS) -> ServiceLimits:
         """Raises ServiceError unless the server is there, lets us in and allows these limits."""
         timeout = min(self.timeout, _SECONDS_TO_GREET)
-        reply = self.call(self.stub.GetLimits, GetLimitsRequest(), timeout)
+        reply = self.call(GetLimitsRequest(), timeout)
         if refusal := refusal_of(changed_limits(wanted), reply.limits):
             raise ServiceError(f"{refusal} at {self.address}")
         told = {n: v for n, v in reply.service_limits.items() if n in describe(ServiceLimits)}
         self._limits = ServiceLimits(**told)
         return self._limits
 
-    def call(self, method: Callable[..., Reply], request: object, timeout: float = 0) -> Reply:
+    def call(self, request: Message, timeout: float = 0) -> Any:
+        """The reply of the method that takes this kind of request."""
+        name = request.DESCRIPTOR.name.removesuffix("Request")
         timeout = timeout or self.timeout
         pauses = None
         while True:
             try:
-                reply = method(request, timeout=timeout, metadata=self.metadata)
+                reply = getattr(self._stub, name)(request, timeout=timeout, metadata=self.metadata)
             except grpc.RpcError as fault:
                 failure = self._explained(fault, timeout)
                 self._reached |= failure.busy
+                if failure.code == "UNAVAILABLE":
+                    self._reconnect()
                 seconds = min(self.patience, timeout if self._reached else _SECONDS_TO_REACH)
                 pauses = pauses or _pauses(time.monotonic() + seconds)
                 passing = failure.busy or failure.code == "UNAVAILABLE"
@@ -142,20 +150,18 @@ class Connection:
                 self._reached = True
                 return reply
 
-    def call_with(
-        self, method: Callable[..., Reply], request: Callable[..., object], **bundles: Bundle
-    ) -> Reply:
+    def call_with(self, request: Callable[..., Message], **bundles: Bundle) -> Any:
         """Each keyword names a schema field, which is sent as an id where that may do."""
         brief: dict[str, Any] = {}
         for field, bundle in bundles.items():
             brief |= self.sent.reference(bundle, field)
         try:
-            return self.call(method, request(**brief))
+            return self.call(request(**brief))
         except ServiceError as failure:
             if failure.code != "NOT_FOUND":
                 raise
         # In one call, since a second one might reach yet another replica.
-        return self.call(method, request(**{f: each.message() for f, each in bundles.items()}))
+        return self.call(request(**{f: each.message() for f, each in bundles.items()}))
 
     def _explained(self, fault: grpc.RpcError, timeout: float) -> ServiceError:
         code, details = fault.code().name, " ".join((fault.details() or "").split())

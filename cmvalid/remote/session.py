@@ -47,14 +47,14 @@ class Session:
 
     def check(self, model: str) -> Analysis:
         request = service_pb2.CheckModelRequest(model=to_text(model), **self._settings)
-        reply = self._connection.call(self._connection.stub.CheckModel, request)
+        reply = self._connection.call(request)
         return from_message(Analysis, reply.analysis)
 
     def match(self, model: str, children: Sequence[str]) -> Match:
         request = service_pb2.MatchChildrenRequest(
             model=to_text(model), children=to_texts(children), **self._settings
         )
-        reply = self._connection.call(self._connection.stub.MatchChildren, request)
+        reply = self._connection.call(request)
         return from_message(Match, reply.match)
 
     @cached_property
@@ -67,7 +67,7 @@ class Session:
         bundle = self._bundle(path)
         self._connection.sent.add(bundle)
         request = service_pb2.RegisterSchemaRequest(schema=bundle.message())
-        return self._connection.call(self._connection.stub.RegisterSchema, request).schema_id
+        return str(self._connection.call(request).schema_id)
 
     def lint(self, path: str, start: Sequence[str] = ()) -> Report:
         try:
@@ -75,13 +75,12 @@ class Session:
         except DiagnosticError as fault:
             return Report(path, (fault.diagnostic,))
         request = partial(service_pb2.LintSchemaRequest, start=to_texts(start))
-        reply = self._connection.call_with(self._connection.stub.LintSchema, request, schema=bundle)
+        reply = self._connection.call_with(request, schema=bundle)
         return from_message(Report, reply.report)
 
     def compare(self, old: str, new: str) -> Difference:
         """Raises DiagnosticError if a file cannot be read."""
         reply = self._connection.call_with(
-            self._connection.stub.CompareSchemas,
             service_pb2.CompareSchemasRequest,
             old_schema=self._bundle(old),
             new_schema=self._bundle(new),
@@ -107,8 +106,7 @@ class Session:
             after=None if after is None else Children(names=to_texts(after)),
             ancestors=to_texts(ancestors),
         )
-        method = self._connection.stub.ExpectedChildren
-        reply = self._connection.call_with(method, request, schema=self._bundle(path))
+        reply = self._connection.call_with(request, schema=self._bundle(path))
         if not reply.HasField("expected"):
             raise DiagnosticError(from_message(Diagnostic, reply.diagnostics[-1]))
         return from_message(Expected, reply.expected)

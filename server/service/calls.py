@@ -55,19 +55,9 @@ class Call:
     def working(self) -> Iterator[None]:
         """The work inside stops when the call ends, or when it has taken too long."""
         self.waiting_since = math.inf
-        ended, has_turn = self._ended.is_set, self._turns.take()
-        start = time.monotonic()
-
-        def is_cancelled() -> bool:
-            nonlocal has_turn
-            seconds = time.monotonic() - start
-            if has_turn and seconds > _SECONDS_IN_A_TURN:
-                has_turn = False
-                self._turns.give_up()
-            return ended() or seconds > self._limits.call_seconds
-
+        ended, until = self._ended.is_set, time.monotonic() + self._limits.call_seconds
         try:
-            with cancellable(is_cancelled):
+            with self._turns.turn(), cancellable(lambda: ended() or time.monotonic() > until):
                 checkpoint()
                 yield
         except Cancelled:
@@ -76,8 +66,6 @@ class Call:
             message = f"stopped: {past_limit(self._limits, 'call_seconds')}"
             raise OutOfTime(_Status.DEADLINE_EXCEEDED, message) from None
         finally:
-            if has_turn:
-                self._turns.give_up()
             self.waiting_since = time.monotonic()
 
 
@@ -89,7 +77,7 @@ class Calls:
         self._digest = None if token is None else _digest(token)
         self._lock = threading.Lock()
         self._calls = set[Call]()
-        self._turns = Turns(_TURNS_AT_ONCE)
+        self._turns = Turns(_TURNS_AT_ONCE, _SECONDS_IN_A_TURN)
 
     def __len__(self) -> int:
         return len(self._calls)

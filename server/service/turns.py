@@ -1,39 +1,44 @@
 """Short pieces of work take turns, first come first served.
 
 Python runs one thread at a time, so letting every call work at once only adds switching, and a
-set of the validator's tables for each thread. Work that proves long gives its turn up and goes on
+set of the validator's tables for each thread. A turn expires, and work that outlasts it goes on
 beside the others, so that nobody waits for it.
 """
 
 import threading
+import time
 from collections import deque
-
-# Work that never reaches a checkpoint cannot give its turn up.
-_LONGEST_WAIT = 2.0
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class Turns:
-    def __init__(self, at_once: int) -> None:
-        self._free = at_once
+    def __init__(self, at_once: int, seconds: float) -> None:
+        self._at_once = at_once
+        self._seconds = seconds
         self._lock = threading.Lock()
         self._waiting = deque[threading.Event]()
+        self._ends: dict[threading.Event, float] = {}
 
-    def take(self) -> bool:
-        """False if no turn came in time. The work then goes ahead without one."""
-        with self._lock:
-            if self._free:
-                self._free -= 1
-                return True
-            self._waiting.append(mine := threading.Event())
-        mine.wait(_LONGEST_WAIT)
-        with self._lock:
-            if not mine.is_set():
-                self._waiting.remove(mine)
-            return mine.is_set()
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        mine = threading.Event()
+        self._waiting.append(mine)
+        self._advance()
+        while not mine.wait(self._seconds):
+            self._advance()
+        try:
+            yield
+        finally:
+            self._advance(finished=mine)
 
-    def give_up(self) -> None:
+    def _advance(self, finished: threading.Event | None = None) -> None:
         with self._lock:
-            if self._waiting:
-                self._waiting.popleft().set()
-            else:
-                self._free += 1
+            now = time.monotonic()
+            self._ends = {
+                each: end for each, end in self._ends.items() if end > now and each is not finished
+            }
+            while self._waiting and len(self._ends) < self._at_once:
+                following = self._waiting.popleft()
+                self._ends[following] = now + self._seconds
+                following.set()

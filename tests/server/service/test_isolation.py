@@ -1,5 +1,6 @@
 """A request reads no file, opens no connection, and leaves no trace in another's result."""
 
+import os
 import select
 import socket
 
@@ -47,10 +48,14 @@ def folder(tmp_path_factory):
     return folder
 
 
+def audited(folder):
+    paths = [str(folder / "hook"), os.environ.get("PYTHONPATH")]
+    return {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+
+
 @pytest.fixture(scope="module")
 def server(folder):
-    environment = {"PYTHONPATH": str(folder / "hook")}
-    with Server("--catalog=catalog.xml", env=environment, cwd=folder) as running:
+    with Server("--catalog=catalog.xml", env=audited(folder), cwd=folder) as running:
         yield running
 
 
@@ -93,8 +98,7 @@ def test_no_request_reads_a_file_or_opens_a_connection(server, folder):
 
 
 def test_the_audit_would_notice(folder):
-    environment = {"PYTHONPATH": str(folder / "hook")}
-    with Server("--token-file=canary-token", env=environment, cwd=folder) as server:
+    with Server("--token-file=canary-token", env=audited(folder), cwd=folder) as server:
         assert server.events("audit")
 
 

@@ -1,28 +1,25 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from cmvalid_server.service import turns
+from cmvalid_server.service.turns import Turns
 
 
 def test_no_more_work_at_once_than_there_are_turns():
-    shared, inside, most = turns.Turns(2), set(), []
+    turns, inside, most = Turns(2, seconds=60), set(), []
 
     def work(number):
-        assert shared.take()
-        inside.add(number)
-        time.sleep(0.001)
-        most.append(len(inside))
-        inside.remove(number)
-        shared.give_up()
+        with turns.turn():
+            inside.add(number)
+            time.sleep(0.001)
+            most.append(len(inside))
+            inside.remove(number)
 
     with ThreadPoolExecutor(8) as pool:
         list(pool.map(work, range(100)))
     assert max(most) == 2
 
 
-def test_a_turn_that_is_never_given_up_blocks_nobody_for_good(monkeypatch):
-    monkeypatch.setattr(turns, "_LONGEST_WAIT", 0.01)
-    shared = turns.Turns(1)
-    assert [shared.take(), shared.take()] == [True, False]
-    shared.give_up()
-    assert [shared.take(), shared.take()] == [True, False]
+def test_long_work_keeps_the_next_waiting_only_for_its_turn():
+    turns, start = Turns(1, seconds=0.05), time.monotonic()
+    with turns.turn(), turns.turn():
+        assert time.monotonic() - start >= 0.05
