@@ -9,9 +9,10 @@ one, so that a document that cannot be served takes no other with it.
 from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import islice
 from queue import Empty, SimpleQueue
 from threading import Thread
-from typing import Any
+from typing import Any, NamedTuple
 
 import grpc
 
@@ -36,7 +37,12 @@ _SECONDS_TO_PART = 1.0
 # These may be the fault of one document. Any other status would meet every document.
 _OF_ONE_DOCUMENT = ("RESOURCE_EXHAUSTED", "DEADLINE_EXCEEDED", "UNAVAILABLE", "INTERNAL")
 
-Chunk = list[Parcel]
+
+class Chunk(NamedTuple):
+    """Documents that share a bundle."""
+
+    parcels: list[Parcel]
+    size: int
 
 
 def validate_one(connection: Connection, parcel: Parcel, content_only: bool) -> Report:
@@ -79,26 +85,25 @@ def validate_many(
 
 
 def _chunks(items: Iterable[Parcel | Report], message_size: int) -> Iterator[Chunk | Report]:
-    chunk: Chunk = []
-    room = 0
+    parcels: list[Parcel] = []
+    size = room = 0
     for item in items:
-        if chunk and (
+        if parcels and (
             isinstance(item, Report)
-            or item.bundle is not chunk[0].bundle
-            or item.size > room
-            or len(chunk) == _CHUNK_DOCUMENTS
+            or item.bundle is not parcels[0].bundle
+            or size + item.size > room
+            or len(parcels) == _CHUNK_DOCUMENTS
         ):
-            yield chunk
-            chunk = []
+            yield Chunk(parcels, size)
+            parcels, size = [], 0
         if isinstance(item, Report):
             yield item
-            continue
-        if not chunk:
+        else:
             room = min(_CHUNK_BYTES, (message_size - item.bundle.size) // 2)
-        chunk.append(item)
-        room -= item.size
-    if chunk:
-        yield chunk
+            parcels.append(item)
+            size += item.size
+    if parcels:
+        yield Chunk(parcels, size)
 
 
 def _fields(parcel: Parcel) -> dict[str, Any]:
@@ -120,7 +125,7 @@ class _Stream:
         self.sent = Sent()
         self._content_only = content_only
         self._requests = SimpleQueue[ValidateBatchRequest | None]()
-        self._replies = SimpleQueue[ValidateBatchResponse | None]()
+        self.replies = SimpleQueue[ValidateBatchResponse | None]()
         self._channel = connection.new_channel()
         call = ContentModelServiceStub(self._channel).ValidateBatch(
             iter(self._requests.get, None), metadata=connection.metadata
@@ -130,23 +135,23 @@ class _Stream:
     def _listen(self, call: Iterator[ValidateBatchResponse]) -> None:
         try:
             for reply in call:
-                self._replies.put(reply)
+                self.replies.put(reply)
         except grpc.RpcError as fault:
             self.busy = is_busy(fault)
-        self._replies.put(None)
+        self.replies.put(None)
 
     def send(self, chunk: Chunk) -> None:
         request = ValidateBatchRequest(
-            content_only=self._content_only, **self.sent.reference(chunk[0].bundle)
+            content_only=self._content_only, **self.sent.reference(chunk.parcels[0].bundle)
         )
-        for parcel in chunk:
+        for parcel in chunk.parcels:
             request.documents.add(**_fields(parcel))  # In place, which saves a copy.
         self._requests.put(request)
 
     def receive(self, timeout: float) -> ValidateBatchResponse | None:
         """None if the stream has broken or stalled."""
         try:
-            return self._replies.get(timeout=timeout)
+            return self.replies.get(timeout=timeout)
         except Empty:
             return None
 
@@ -172,26 +177,30 @@ class _Lane:
         self._stream: _Stream | None = None
 
     def cost_of(self, chunk: Chunk) -> int:
-        """A lane that lacks the schema is worth using only if the others are well behind."""
-        bundle = chunk[0].bundle
-        cold = self._stream is None or self._stream.sent.lacks(bundle)
-        return self.bytes_ahead + (min(bundle.size, _CHUNK_BYTES) if cold else 0)
+        """The bytes that the server has yet to work through, so that quick lanes get more.
+
+        A lane that lacks the schema is worth using only if the others are well behind.
+        """
+        bundle, stream = chunk.parcels[0].bundle, self._stream
+        backlog = islice(self._unanswered, stream.replies.qsize() if stream else 0, None)
+        cold = stream is None or stream.sent.lacks(bundle)
+        return sum(each.size for each in backlog) + cold * min(bundle.size, _CHUNK_BYTES)
 
     def send(self, chunk: Chunk) -> None:
         self._open().send(chunk)
         self._unanswered.append(chunk)
-        self.bytes_ahead += sum(parcel.size for parcel in chunk)
+        self.bytes_ahead += chunk.size
 
     def receive(self) -> list[Report]:
         reports = self._reports(self._unanswered[0])
-        self.bytes_ahead -= sum(parcel.size for parcel in self._unanswered.popleft())
+        self.bytes_ahead -= self._unanswered.popleft().size
         return reports
 
     def _reports(self, chunk: Chunk) -> list[Report]:
         while True:
             stream = self._open()
             reply = stream.receive(self._connection.timeout)
-            if reply is not None and len(reply.reports) == len(chunk):
+            if reply is not None and len(reply.reports) == len(chunk.parcels):
                 stream.answered, self.refused = True, False
                 return [from_message(Report, report) for report in reply.reports]
             self.close()
@@ -199,7 +208,7 @@ class _Lane:
                 self.refused = stream.busy
                 for lane in self._lanes:
                     lane.close()  # Our own streams may be what fills the server's queue.
-                return [self._alone(parcel) for parcel in chunk]
+                return [self._alone(parcel) for parcel in chunk.parcels]
 
     def _open(self) -> _Stream:
         if self._stream is None:

@@ -31,6 +31,7 @@ Result = TypeVar("Result")
 _KEPT_BUNDLES = 16
 _KEPT_PROLOGS = 64
 _LONGEST_KEPT_PROLOG = 1 << 16
+_FRAMING = 16
 # What a server says of a name that is not in the bundle.
 _ABSENT = "no such file"
 
@@ -47,7 +48,8 @@ class Parcel(NamedTuple):
 
     @property
     def size(self) -> int:
-        return size_of({self.name: self.data}) + size_of(self.entities) + len(self.base)
+        own = len(self.name) + len(self.data) + len(self.base) + _FRAMING
+        return own + size_of(self.entities) if self.entities else own
 
 
 class _Sealed(Exception):

@@ -38,11 +38,10 @@ class OutOfTime(Refusal):
 
 
 class Call:
-    def __init__(self, context: grpc.ServicerContext, limits: ServiceLimits, turns: Turns) -> None:
+    def __init__(self, context: grpc.ServicerContext, limits: ServiceLimits) -> None:
         self.documents = 0
         self.schema: Schema | None = None
         """The last one used, which a stream keeps even if the cache drops it."""
-        self._turns = turns
         self.waiting_since = time.monotonic()
         """When we began to wait for the client. Infinite while we are at work."""
         self.cancel = context.cancel
@@ -54,10 +53,9 @@ class Call:
     @contextmanager
     def working(self) -> Iterator[None]:
         """The work inside stops when the call ends, or when it has taken too long."""
-        self.waiting_since = math.inf
         ended, until = self._ended.is_set, time.monotonic() + self._limits.call_seconds
         try:
-            with self._turns.turn(), cancellable(lambda: ended() or time.monotonic() > until):
+            with cancellable(lambda: ended() or time.monotonic() > until):
                 checkpoint()
                 yield
         except Cancelled:
@@ -65,8 +63,6 @@ class Call:
                 raise
             message = f"stopped: {past_limit(self._limits, 'call_seconds')}"
             raise OutOfTime(_Status.DEADLINE_EXCEEDED, message) from None
-        finally:
-            self.waiting_since = time.monotonic()
 
 
 class Calls:
@@ -98,7 +94,7 @@ class Calls:
                 data = next(requests, None)
                 if data is None:
                     raise invalid("the call has no request")
-                return method(_parsed(kind, data), call).SerializeToString()
+                return self._answer(kind, method, data, call)
 
         return grpc.stream_unary_rpc_method_handler(serve)
 
@@ -110,14 +106,27 @@ class Calls:
         def serve(requests: Iterator[bytes], context: grpc.ServicerContext) -> Iterator[bytes]:
             with self._served(name, context) as call:
                 for data in requests:
-                    yield method(_parsed(kind, data), call).SerializeToString()
+                    yield self._answer(kind, method, data, call)
 
         return grpc.stream_stream_rpc_method_handler(serve)
+
+    def _answer(
+        self,
+        kind: type[Request],
+        method: Callable[[Request, Call], Message],
+        data: bytes,
+        call: Call,
+    ) -> bytes:
+        call.waiting_since = math.inf
+        with self._turns.turn():
+            reply = method(_parsed(kind, data), call).SerializeToString()
+        call.waiting_since = time.monotonic()
+        return reply
 
     @contextmanager
     def _served(self, name: str, context: grpc.ServicerContext) -> Iterator[Call]:
         start, code, message = time.monotonic(), _Status.OK, ""
-        call, peer = Call(context, self._limits, self._turns), context.peer()
+        call, peer = Call(context, self._limits), context.peer()
         try:
             self._authenticate(context)
             self._admit(call, context)
