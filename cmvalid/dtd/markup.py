@@ -60,7 +60,7 @@ def read_xml_declaration(cursor: Cursor, in_document: bool) -> dict[str, str]:
 
 def take_sound_comments(cursor: Cursor) -> list[str]:
     """Take a run of plain comments, which is most of a documented DTD, at one go."""
-    value, comments = cursor.value, []
+    value, comments = cursor.value, list[str]()
     while len(comments) < _LONGEST_RUN and (found := _COMMENT_AHEAD.match(value, cursor.at)):
         end = value.find("--", start := found.end())
         if end < 0 or value[end + 2 : end + 3] != ">":

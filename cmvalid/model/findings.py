@@ -127,7 +127,10 @@ def _duplicate_names(model: ContentModel, locate: Locate) -> Iterator[Diagnostic
 def _with_remedy(finding: Diagnostic, verdicts: Verdicts) -> Diagnostic:
     rewrite = verdicts.rewrite
     if rewrite.text is not None:
-        fix = Fix(f"{shortened(rewrite.text, _LONGEST_FIX)} allows the same children")
+        text, typed = rewrite.text, verdicts.model.text
+        for spaced in (", ", " | ", " & "):
+            text = text.replace(spaced.strip(), spaced) if spaced in typed else text
+        fix = Fix(f"{shortened(text, _LONGEST_FIX)} allows the same children")
         return replace(finding, fix=fix)
     if rewrite.status == "impossible":
         help = ["no deterministic model allows exactly the same children"]

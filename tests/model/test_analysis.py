@@ -20,7 +20,7 @@ def test_a_conflict_has_both_places_and_a_fix():
     [found] = findings("(title, para?, para, note*)")
     assert found.message == "in <chapter>, a <para> after <title> fits two places"
     assert (found.column, [other.span.column for other in found.related]) == (9, [16])
-    assert found.fix.message == "(title,para,para?,note*) allows the same children"
+    assert found.fix.message == "(title, para, para?, note*) allows the same children"
     assert "weakly unambiguous, strongly unambiguous" in found.details[0]
 
 
