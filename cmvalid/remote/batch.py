@@ -21,7 +21,6 @@ from cmvalid.remote.bundle import file_messages
 from cmvalid.remote.connection import Connection, Sent, ServiceError, is_busy
 from cmvalid.remote.gathering import Parcel
 from cmvalid.remote.wire import from_message, to_text
-from cmvalid.v1.schema_pb2 import Document
 from cmvalid.v1.service_pb2 import (
     ValidateBatchRequest,
     ValidateBatchResponse,
@@ -46,8 +45,8 @@ class Chunk(NamedTuple):
 
 
 def validate_one(connection: Connection, parcel: Parcel, content_only: bool) -> Report:
-    document = Document(**_fields(parcel))
-    request = partial(ValidateDocumentRequest, document=document, content_only=content_only)
+    fields: dict[str, Any] = {"document": _fields(parcel), "content_only": content_only}
+    request = partial(ValidateDocumentRequest, **fields)
     reply = connection.call_with(request, schema=parcel.bundle)
     return from_message(Report, reply.report)
 

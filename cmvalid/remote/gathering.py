@@ -8,6 +8,7 @@ so that it can read no further file: a new prolog that this Loader can read need
 
 import io
 import posixpath
+import re
 import threading
 from collections import deque
 from collections.abc import Callable, Hashable, Mapping
@@ -32,6 +33,7 @@ _KEPT_BUNDLES = 16
 _KEPT_PROLOGS = 64
 _LONGEST_KEPT_PROLOG = 1 << 16
 _FRAMING = 16
+_START_TAG = re.compile(rb"<[A-Za-z_]")
 # What a server says of a name that is not in the bundle.
 _ABSENT = "no such file"
 
@@ -109,6 +111,17 @@ class _Declarations(NamedTuple):
     base: str = ""
 
 
+class _Last(NamedTuple):
+    """The previous document's prolog, which the next one usually repeats byte for byte."""
+
+    head: bytes
+    place: tuple[str, Resource | None]
+    found: _Declarations
+
+    def begins(self, data: bytes) -> bool:
+        return data.startswith(self.head) and bool(_START_TAG.match(data, len(self.head)))
+
+
 class Gatherer:
     """Reads through the files and catalogs of `like`, with its dialect and limits."""
 
@@ -118,6 +131,7 @@ class Gatherer:
         self._recent = deque[_Gathered](maxlen=_KEPT_BUNDLES)
         self._files = _RecentFiles(self._recent, like.resolver.files)
         self._prologs = Recent[Hashable, _Declarations](_KEPT_PROLOGS)
+        self._last: _Last | None = None
         self._copies = Recent[Hashable, _Declarations](_KEPT_BUNDLES)
 
     def schema(self, dtd: Resource) -> Bundle:
@@ -126,15 +140,20 @@ class Gatherer:
 
     def parcel(self, name: str, data: bytes, stand_in: Resource | None) -> Parcel:
         """Faults in the document are left for the server to find and word."""
+        folder = posixpath.dirname(name)
+        if (last := self._last) and (folder, stand_in) == last.place and last.begins(data):
+            return Parcel(name, data, last.found.bundle, {}, last.found.base)
         try:
             document = Document(name, io.BytesIO(data), self._like.limits)
             head = document.prolog()
-            key = (head, posixpath.dirname(name), stand_in)
+            key = (head, folder, stand_in)
             found = self._prologs.find(key) or self._declarations(document, stand_in)
         except (DiagnosticError, LimitExceeded, Undecodable, Unreadable):
             return Parcel(name, data, self._reading(stand_in, lambda _: None)[0], {})
         if found.length == len(head) <= _LONGEST_KEPT_PROLOG:
             self._prologs.put(key, found)
+            last = _Last(head, (folder, stand_in), found)
+            self._last = last if found.dtd is None and last.begins(data) else None
         return Parcel(name, data, found.bundle, self._entities(document, found), found.base)
 
     def _declarations(self, document: Document, stand_in: Resource | None) -> _Declarations:

@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import grpc
@@ -46,20 +47,23 @@ class Call:
         """When we began to wait for the client. Infinite while we are at work."""
         self.cancel = context.cancel
         self._limits = limits
-        self._ended = threading.Event()
-        if not context.add_callback(self._ended.set):
-            self._ended.set()
+        self._ended = False
+        if not context.add_callback(self._end):
+            self._end()
+
+    def _end(self) -> None:
+        self._ended = True
 
     @contextmanager
     def working(self) -> Iterator[None]:
         """The work inside stops when the call ends, or when it has taken too long."""
-        ended, until = self._ended.is_set, time.monotonic() + self._limits.call_seconds
+        until = time.monotonic() + self._limits.call_seconds
         try:
-            with cancellable(lambda: ended() or time.monotonic() > until):
+            with cancellable(lambda: self._ended or time.monotonic() > until):
                 checkpoint()
                 yield
         except Cancelled:
-            if ended():
+            if self._ended:
                 raise
             message = f"stopped: {past_limit(self._limits, 'call_seconds')}"
             raise OutOfTime(_Status.DEADLINE_EXCEEDED, message) from None
@@ -143,15 +147,20 @@ class Calls:
             logs.exception("failed", method=name)
             code, message = _Status.INTERNAL, "cmvalid failed; the server's log says where"
         finally:
-            self._finish(call, name, code, time.monotonic() - start, peer)
+            with self._lock:
+                self._calls.discard(call)
+            record = partial(
+                self._record, name, code, time.monotonic() - start, call.documents, peer
+            )
+            if not context.add_callback(record):  # The reply need not wait for this.
+                record()
         if code is not _Status.OK:
             context.abort(code, message)
 
-    def _finish(
-        self, call: Call, name: str, code: grpc.StatusCode, seconds: float, peer: str
+    def _record(
+        self, name: str, code: grpc.StatusCode, seconds: float, documents: int, peer: str
     ) -> None:
         with self._lock:
-            self._calls.discard(call)
             metrics.calls_in_progress.set(len(self._calls))
         metrics.calls.labels(name, code.name).inc()
         metrics.call_seconds.labels(name).observe(seconds)
@@ -160,7 +169,7 @@ class Calls:
             method=name,
             code=code.name,
             seconds=round(seconds, 6),
-            documents=call.documents,
+            documents=documents,
             peer=peer,
         )
 

@@ -17,22 +17,23 @@ class Turns:
         self._at_once = at_once
         self._seconds = seconds
         self._lock = threading.Lock()
-        self._waiting = deque[threading.Event]()
-        self._ends: dict[threading.Event, float] = {}
+        self._waiting = deque[threading.Lock]()
+        self._ends: dict[threading.Lock, float] = {}
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        mine = threading.Event()
+        mine = threading.Lock()  # Released when the turn has come.
+        mine.acquire()
         self._waiting.append(mine)
         self._advance()
-        while not mine.wait(self._seconds):
+        while not mine.acquire(timeout=self._seconds):
             self._advance()
         try:
             yield
         finally:
             self._advance(finished=mine)
 
-    def _advance(self, finished: threading.Event | None = None) -> None:
+    def _advance(self, finished: object = None) -> None:
         with self._lock:
             now = time.monotonic()
             self._ends = {
@@ -41,4 +42,4 @@ class Turns:
             while self._waiting and len(self._ends) < self._at_once:
                 following = self._waiting.popleft()
                 self._ends[following] = now + self._seconds
-                following.set()
+                following.release()

@@ -65,7 +65,7 @@ def test_a_replica_behind_the_proxy_is_killed_in_mid_batch(paths):
     ):
         schema = client.load_dtd(paths[0].replace("0.xml", "a.dtd"))
         assert all(schema.validate(b"<a/>").ok for _ in range(6))
-        assert any(call["code"] == "NOT_FOUND" for call in one.events("call") + two.events("call"))
+        eventually(lambda: "NOT_FOUND" in one.log + two.log)
 
         batch = client.validate_many(paths)
         reports = list(islice(batch, 300))

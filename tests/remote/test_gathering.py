@@ -67,6 +67,12 @@ def test_copies_of_a_dtd_in_many_folders_are_not_sent_again():
     assert "19/a.mod" in bundles[19].files
 
 
+def test_a_prolog_that_only_begins_like_the_last_one_is_read():
+    parcel, _ = gatherer()
+    assert not parcel("<!-- c --><b/>").bundle.files
+    assert "b.dtd" in parcel('<!-- c --><!DOCTYPE b SYSTEM "b.dtd"><b/>').bundle.files
+
+
 def test_only_the_entities_in_use_are_sent():
     parcel, reads = gatherer()
     subset = "".join(f'<!ENTITY {name} SYSTEM "{name}.xml">' for name in ("one", "two", "unused"))

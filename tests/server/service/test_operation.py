@@ -66,7 +66,7 @@ def test_mutual_tls(pems, tmp_path):
             server.address, tls=Tls("ca.crt", "client.crt", "client.key"), token="t"
         ) as client:
             assert [report.ok for report in client.validate_many(["a.xml"])] == [True]
-            assert server.events("call")[-1]["method"] == "ValidateBatch"
+            eventually(lambda: server.events("call")[-1]["method"] == "ValidateBatch")
         assert "--tls-cert" in check(server, "--tls-ca=ca.crt", "--token=t")
         stranger = Tls("ca.crt", "stranger.crt", "stranger.key")
         with Client(server.address, tls=stranger, token="t") as client, pytest.raises(ServiceError):
@@ -125,6 +125,7 @@ def test_workers_share_the_port_and_are_counted_together():
         for _ in range(30):
             with Client(server.address) as client:
                 assert not client.validate(b"<private>text", name="private.xml").ok
+        eventually(lambda: len(server.events("call")) == 60)
         assert {call["pid"] for call in server.events("call")} == {w.pid for w in server.workers()}
         assert server.metric("cmvalid_documents_total", status="failed") == 30
         assert server.metric("cmvalid_calls_total", method="ValidateDocument", code="OK") == 30
