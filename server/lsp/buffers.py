@@ -15,7 +15,8 @@ from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError, Severity, Spa
 from cmvalid.dtd.decoding import SNIFFED_BYTES, Encoding, detect_encoding
 from cmvalid.dtd.prolog import is_document
 from cmvalid.wording import character
-from cmvalid_server.lsp.markup import doctype_of, tokens
+
+from .markup import doctype_of, tokens
 
 _MARK = "\ufeff"
 _LINE_END = re.compile(r"\r\n?|\n")

@@ -14,10 +14,11 @@ from lsprotocol import types
 from cmvalid.diagnostics import Report
 from cmvalid.limits import Cancelled, cancellable, checkpoint
 from cmvalid.report.text import plain
-from cmvalid_server.lsp.buffers import Buffer
-from cmvalid_server.lsp.engine import Unavailable
-from cmvalid_server.lsp.findings import View
-from cmvalid_server.lsp.project import Project
+
+from .buffers import Buffer
+from .engine import Unavailable
+from .findings import View
+from .project import Project
 
 _log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_TRIES = 2.0

@@ -10,9 +10,10 @@ from lsprotocol import types
 from cmvalid.dtd.declarations import Dtd, Presence
 from cmvalid.model.tree import Content
 from cmvalid.validate.expected import Expected, expected_attributes
-from cmvalid_server.lsp.buffers import Buffer, Kind
-from cmvalid_server.lsp.markup import Surroundings, Token, attributes_of, child_names, word_at
-from cmvalid_server.lsp.subjects import Subject
+
+from .buffers import Buffer, Kind
+from .markup import Surroundings, Token, attributes_of, child_names, word_at
+from .subjects import Subject
 
 TRIGGERS = ["<", "/", " ", '"', "'", "="]
 

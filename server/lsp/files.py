@@ -10,7 +10,8 @@ from cmvalid.diagnostics import DiagnosticError
 from cmvalid.dtd.decoding import decode
 from cmvalid.dtd.files import Files, Unreadable
 from cmvalid.local.disk import DiskFiles
-from cmvalid_server.lsp.buffers import Buffer
+
+from .buffers import Buffer
 
 
 def identity(name: str) -> str:

@@ -16,10 +16,11 @@ from cmvalid.diagnostics import (
     Span,
 )
 from cmvalid.report.text import plain
-from cmvalid_server.lsp.buffers import Buffer
-from cmvalid_server.lsp.files import OpenFiles, identity
-from cmvalid_server.lsp.markup import doctype_of
-from cmvalid_server.lsp.subjects import Subject
+
+from .buffers import Buffer
+from .files import OpenFiles, identity
+from .markup import doctype_of
+from .subjects import Subject
 
 _SEVERITIES = {
     Severity.ERROR: types.DiagnosticSeverity.Error,

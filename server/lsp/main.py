@@ -25,14 +25,14 @@ def main(dialect: str, catalogs: tuple[str, ...], limits: Limits, **settings: An
     """The language server for DTDs and their documents, on standard input and output."""
     if find_spec("pygls") is None:
         raise Failure("cmvalid-lsp needs the extra `lsp`: pip install 'cmvalid[lsp]'")
-    from cmvalid_server.lsp.engine import Engine
-    from cmvalid_server.lsp.project import Project
-    from cmvalid_server.lsp.server import Server
-    from cmvalid_server.lsp.session import Engines
+    from .engine import Engine
+    from .project import Project
+    from .server import Server
+    from .session import Engines
 
     engines: Engines = Engine
     if connection := connection_for(**settings):
-        from cmvalid_server.lsp.remote import RemoteEngine
+        from .remote import RemoteEngine
 
         connection.patience = 0  # An editor should hear at once, and checks are tried again anyway.
         engines = partial(RemoteEngine, connection)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from cmvalid.diagnostics import Span
 from cmvalid.dtd.declarations import Declaration, Dtd, Element, Entity
-from cmvalid_server.lsp.buffers import Buffer, Kind
-from cmvalid_server.lsp.markup import NAME, Token, attributes_of, token_at, word_at
+
+from .buffers import Buffer, Kind
+from .markup import NAME, Token, attributes_of, token_at, word_at
 
 # Only the extent of a declaration matters here. One that is half typed ends at the next.
 _DECLARATION = re.compile(

@@ -15,12 +15,13 @@ from cmvalid.local.disk import DiskFiles, name_of
 from cmvalid.local.inputs import DTD_SUFFIXES
 from cmvalid.model.syntax import Dialect
 from cmvalid.options import Options
-from cmvalid_server.lsp.buffers import Buffer, Kind
-from cmvalid_server.lsp.engine import Unavailable
-from cmvalid_server.lsp.files import OpenFiles, WatchedFiles, identity
-from cmvalid_server.lsp.markup import doctype_of
-from cmvalid_server.lsp.session import Engines, Session
-from cmvalid_server.lsp.subjects import CatalogSubject, DocumentSubject, Subject
+
+from .buffers import Buffer, Kind
+from .engine import Unavailable
+from .files import OpenFiles, WatchedFiles, identity
+from .markup import doctype_of
+from .session import Engines, Session
+from .subjects import CatalogSubject, DocumentSubject, Subject
 
 # Bounds on the search for the DTD that loads a module.
 _MOST_FOLDERS = 2000

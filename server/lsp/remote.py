@@ -11,7 +11,8 @@ from cmvalid.local.workspace import Workspace
 from cmvalid.remote.connection import Connection, ServiceError
 from cmvalid.remote.session import Session
 from cmvalid.validate.expected import Expected
-from cmvalid_server.lsp.engine import Engine, Unavailable
+
+from .engine import Engine, Unavailable
 
 
 class RemoteEngine(Engine):

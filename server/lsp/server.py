@@ -15,15 +15,16 @@ from pygls.uris import to_fs_path
 from cmvalid import __version__
 from cmvalid.limits import cancellable
 from cmvalid.local.disk import name_of
-from cmvalid_server.lsp import completion, symbols
-from cmvalid_server.lsp.buffers import Buffer, Kind
-from cmvalid_server.lsp.checking import Checks
-from cmvalid_server.lsp.engine import Unavailable
-from cmvalid_server.lsp.findings import View
-from cmvalid_server.lsp.hover import describe
-from cmvalid_server.lsp.names import declared_at, mention_at
-from cmvalid_server.lsp.project import Project
-from cmvalid_server.lsp.subjects import Subject
+
+from . import completion, symbols
+from .buffers import Buffer, Kind
+from .checking import Checks
+from .engine import Unavailable
+from .findings import View
+from .hover import describe
+from .names import declared_at, mention_at
+from .project import Project
+from .subjects import Subject
 
 Answer = TypeVar("Answer")
 

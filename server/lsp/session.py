@@ -11,8 +11,9 @@ from cmvalid.dtd.declarations import Dtd
 from cmvalid.local.disk import DiskFiles
 from cmvalid.local.workspace import Workspace
 from cmvalid.options import Options
-from cmvalid_server.lsp.engine import Engine
-from cmvalid_server.lsp.files import OpenFiles, WatchedFiles
+
+from .engine import Engine
+from .files import OpenFiles, WatchedFiles
 
 Engines = Callable[[Workspace], Engine]
 

@@ -15,10 +15,11 @@ from cmvalid.limits import LimitExceeded
 from cmvalid.source import Source
 from cmvalid.validate.document import Document
 from cmvalid.validate.expected import Expected
-from cmvalid_server.lsp.buffers import Buffer, Kind
-from cmvalid_server.lsp.files import identity
-from cmvalid_server.lsp.names import entity_named
-from cmvalid_server.lsp.session import Session
+
+from .buffers import Buffer, Kind
+from .files import identity
+from .names import entity_named
+from .session import Session
 
 
 class Subject:

@@ -6,8 +6,9 @@ from lsprotocol import types
 
 from cmvalid.dtd.declarations import AttributeList, Declaration, Dtd, Element
 from cmvalid.dtd.text import Place
-from cmvalid_server.lsp.buffers import Buffer, Kind
-from cmvalid_server.lsp.markup import Nesting, Token, tokens
+
+from .buffers import Buffer, Kind
+from .markup import Nesting, Token, tokens
 
 _Kind = types.SymbolKind
 _MOST_ELEMENTS = 5000

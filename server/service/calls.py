@@ -20,10 +20,11 @@ from google.protobuf.message import DecodeError, Message
 from cmvalid.limits import Cancelled, ServiceLimits, cancellable, checkpoint
 from cmvalid.remote.bundle import past_limit
 from cmvalid.remote.connection import BUSY_TRAILER
-from cmvalid_server.service import logs, metrics
-from cmvalid_server.service.requests import Refusal, invalid
-from cmvalid_server.service.schemas import Schema
-from cmvalid_server.service.turns import Turns
+
+from . import logs, metrics
+from .requests import Refusal, invalid
+from .schemas import Schema
+from .turns import Turns
 
 Request = TypeVar("Request", bound=Message)
 

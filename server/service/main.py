@@ -15,10 +15,11 @@ from cmvalid import __version__
 from cmvalid.diagnostics import DiagnosticError
 from cmvalid.limits import Limits, ServiceLimits, describe, parse_settings
 from cmvalid.remote.credentials import checked_token, read_pem, read_token
-from cmvalid_server.service import logs
-from cmvalid_server.service.mounts import mount
-from cmvalid_server.service.settings import HIGHEST_LIMITS, Address, Settings
-from cmvalid_server.service.supervisor import CannotStart, reserve, supervise
+
+from . import logs
+from .mounts import mount
+from .settings import HIGHEST_LIMITS, Address, Settings
+from .supervisor import CannotStart, reserve, supervise
 
 _LARGEST_MESSAGE = 2**31 - 1
 
@@ -187,7 +188,7 @@ def _serve_metrics(address: Address, stack: ExitStack) -> tuple[Address, Callabl
         os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
         from prometheus_client import CollectorRegistry, multiprocess, start_http_server
 
-        from cmvalid_server.service import metrics
+        from . import metrics
 
         registry = CollectorRegistry()
         multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]

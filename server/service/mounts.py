@@ -17,7 +17,8 @@ from cmvalid.dtd.decoding import decode
 from cmvalid.dtd.files import Unreadable
 from cmvalid.dtd.locations import file_names, is_remote
 from cmvalid.local.disk import DiskFiles, name_of
-from cmvalid_server.service.settings import Mounts
+
+from .settings import Mounts
 
 _LITERAL = r"""(?:"[^"]*"|'[^']*')"""
 # The last literal may be a value, since modular DTDs keep file names in parameter entities.

@@ -20,9 +20,10 @@ from cmvalid.limits import Limits, checkpoint
 from cmvalid.remote.bundle import Bundle, BundledFiles
 from cmvalid.source import Source
 from cmvalid.validate.validator import Validator
-from cmvalid_server.service import metrics
-from cmvalid_server.service.requests import Upload, with_plain_names
-from cmvalid_server.service.settings import Mounts
+
+from . import metrics
+from .requests import Upload, with_plain_names
+from .settings import Mounts
 
 _SECONDS_BEHIND_ANOTHER_READER = 3.0
 _SECONDS_BETWEEN_CHECKPOINTS = 0.05

@@ -22,11 +22,12 @@ from cmvalid.remote.wire import from_text, to_message
 from cmvalid.v1 import diagnostics_pb2, results_pb2, schema_pb2
 from cmvalid.v1 import service_pb2 as pb
 from cmvalid.validate.expected import expected_children
-from cmvalid_server.service import logs, metrics, requests
-from cmvalid_server.service.calls import Call, Calls, OutOfTime
-from cmvalid_server.service.requests import Refusal, invalid, too_large
-from cmvalid_server.service.schemas import Schema, Schemas
-from cmvalid_server.service.settings import Settings
+
+from . import logs, metrics, requests
+from .calls import Call, Calls, OutOfTime
+from .requests import Refusal, invalid, too_large
+from .schemas import Schema, Schemas
+from .settings import Settings
 
 SERVICE = pb.DESCRIPTOR.services_by_name["ContentModelService"].full_name
 

@@ -10,8 +10,9 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
 from cmvalid.diagnostics import Error
-from cmvalid_server.service import logs
-from cmvalid_server.service.settings import Address, Settings
+
+from . import logs
+from .settings import Address, Settings
 
 # Workers that die at once are replaced no faster than this.
 _SECONDS_BETWEEN_STARTS = 1.0
@@ -41,7 +42,7 @@ def reserve(address: Address) -> tuple[Address, socket.socket]:
 
 def _work(settings: Settings, supervisor: Connection) -> None:
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # Its lines are not JSON.
-    from cmvalid_server.service.worker import run
+    from .worker import run
 
     run(settings, supervisor)
 

@@ -13,10 +13,11 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from cmvalid.limits import MIB
-from cmvalid_server.service import logs
-from cmvalid_server.service.calls import Calls
-from cmvalid_server.service.servicer import SERVICE, Servicer
-from cmvalid_server.service.settings import Settings
+
+from . import logs
+from .calls import Calls
+from .servicer import SERVICE, Servicer
+from .settings import Settings
 
 # Beyond the queue, so that a full server can still say that it is busy, and that it is alive.
 _SPARE_THREADS = 256
