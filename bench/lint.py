@@ -28,7 +28,8 @@ def main() -> None:
                 "diff": partial(run, CMVALID, "diff", *versions),
                 "lint": partial(run, CMVALID, "lint", TAXPUB),
                 "xmllint": partial(run, "xmllint", "--nonet", "--noout", "--valid", document),
-            }
+            },
+            runs=15,
         )
     at_most("diff of DocBook 4.4 against 4.5, seconds", seconds["diff"], 2)
     ratio = seconds["lint"] / seconds["xmllint"]

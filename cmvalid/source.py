@@ -1,7 +1,7 @@
 """The text of a file, and the way from an offset in it to a line and a column."""
 
-import re
 from bisect import bisect_right
+from itertools import accumulate
 
 from cmvalid.diagnostics import Span
 from cmvalid.recent import cached_attribute
@@ -18,7 +18,8 @@ class Source:
 
     @cached_attribute
     def _line_starts(self) -> list[int]:
-        return [0, *(line_end.end() for line_end in re.finditer("\n", self.text))]
+        lengths = map((1).__add__, map(len, self.text.split("\n")[:-1]))
+        return list(accumulate(lengths, initial=0))
 
     def span(self, start: int, end: int) -> Span:
         starts = self._line_starts

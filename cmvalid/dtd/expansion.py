@@ -14,7 +14,6 @@ from cmvalid.dtd.text import Text, TextBuilder
 from cmvalid.model.names import is_nmtoken
 
 _IN_VALUE = re.compile("[%&]")
-_PAIRED_QUOTES = re.compile(r"""(?>(?:[^"']+|"[^"]*"|'[^']*')*)""")
 _MODULE_HINT = (
     "declare it before this point; if this file is a module, lint the DTD that loads it instead"
 )
@@ -34,6 +33,7 @@ class Flat(NamedTuple):
     faults: list[Diagnostic | None]
     """None stands for a fault that has been reported already."""
     comments: list[str]
+    quotes_pair_up: bool = True
 
 
 @cache
@@ -67,13 +67,10 @@ class Expander:
         """Take the declaration that begins at `start`, scanning from `at` to its `closer`."""
         value, syntax = text.value, self._dtd.syntax
         skip = _ordinary_run(syntax.sgml, closer)
-        at = skip(value, at).end()
-        if value.startswith(closer, at):
-            return Flat(Text(value[start : at + 1], text, start), at + 1, True, [], [])
         builder = TextBuilder(text, start)
         faults: list[Diagnostic | None] = []
         comments: list[str] = []
-        closed = False
+        closed, quotes_pair_up = False, True
         while not closed:
             at = skip(value, at).end()
             char = value[at : at + 1]
@@ -105,7 +102,8 @@ class Expander:
             else:
                 at += 1
                 closed = char in (closer, ">")
-        return Flat(builder.finish(at), at, closed, faults, comments)
+                quotes_pair_up &= char not in "\"'"
+        return Flat(builder.finish(at), at, closed, faults, comments, quotes_pair_up)
 
     def _flatten_entity(self, name: str, closer: str, in_subset: bool) -> Flat:
         if in_subset and not self._dtd.syntax.sgml:
@@ -119,17 +117,19 @@ class Expander:
         self._entities.leave()
         if flat.end < len(text.value) and not flat.closed:
             raise Misuse(Code.DTD_SYNTAX, f"%{name}; brings a '<' into the middle of a declaration")
-        if _unpaired_quote(flat.text.value):
+        if not flat.quotes_pair_up:
             raise Misuse(Code.DTD_SYNTAX, f"a quote in %{name}; is never closed")
-        self._flattened[name + closer] = flat._replace(faults=[None] if flat.faults else [])
+        self._flattened[name + closer] = flat._replace(faults=[None]) if flat.faults else flat
         return flat
 
     def entity_value(self, text: Text, start: int, end: int, in_subset: bool) -> Text:
         """The replacement text of the literal `text[start:end]`: XML 1.0, section 4.5."""
         value, syntax = text.value, self._dtd.syntax
+        found = _IN_VALUE.search(value, start, end)
+        if found is None:
+            return Text(value[start:end], text, start)
         builder = TextBuilder(text, start)
-        at = start
-        while found := _IN_VALUE.search(value, at, end):
+        while found:
             begin, at = found.span()
             try:
                 kind, name, at = reference_at(value, begin, syntax)
@@ -142,6 +142,7 @@ class Expander:
                     builder.replace(begin, at, inner.value, inner, name)
             except Misuse as misuse:
                 raise Fault(finding(misuse, text, begin, at)) from None
+            found = _IN_VALUE.search(value, at, end) if at < end else None
         return builder.finish(end)
 
     def _included_in_literal(self, name: str) -> Text:
@@ -156,10 +157,6 @@ class Expander:
 
 def finding(misuse: Misuse, text: Text, start: int, end: int) -> Diagnostic:
     return text.place(start, end).finding(misuse.code, misuse.message, *misuse.help)
-
-
-def _unpaired_quote(value: str) -> bool:
-    return _PAIRED_QUOTES.fullmatch(value) is None
 
 
 def _in_subset(name: str) -> Misuse:

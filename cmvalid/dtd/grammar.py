@@ -47,10 +47,6 @@ _DEFINITION = re.compile(
     r"""[ \t\n]+([^ \t\n]+)[ \t\n]+(?:[A-Z]+|\([^)]*\))[ \t\n]+"""
     r"""(?:\#IMPLIED|\#REQUIRED|(?:\#FIXED[ \t\n]+)?(?:"[^"&]*"|'[^'&]*'))(?=[ \t\n>])"""
 )
-# Three in four declarations of a real DTD have this form, and one pattern is quicker than steps.
-_USUAL_ENTITY = re.compile(
-    r"""<!ENTITY[ \t\n]+(%[ \t\n]+)?([A-Za-z][\w.-]*)[ \t\n]+("[^"]*"|'[^']*')[ \t\n]*>""", re.ASCII
-)
 _Definition = tuple[AttributeType, tuple[str, ...], Presence, str | None]
 
 
@@ -101,7 +97,7 @@ class Grammar:
         elif keyword == "ATTLIST":
             self._dtd.attribute_lists.append(AttributeList(*head, complete=False))
         elif keyword == "ENTITY":
-            self._add_entity(Entity(*head), parameter=bool(lead[1]))
+            self.add_entity(Entity(*head), parameter=bool(lead[1]))
         elif keyword == "NOTATION":
             self._dtd.notations.setdefault(self._syntax.key(head[0]), Declaration(*head))
 
@@ -245,12 +241,6 @@ class Grammar:
         return presence, normalise(value, type, self._syntax)
 
     def _entity(self, cursor: Cursor, setting: Setting) -> None:
-        if usual := _USUAL_ENTITY.fullmatch(cursor.value):
-            start, end = usual.span(3)
-            value = self._expander.entity_value(cursor.text, start + 1, end - 1, setting.in_subset)
-            head = (usual[2], cursor.text, usual.start(2), setting.external)
-            self._add_entity(Entity(*head, value, comments=setting.comments), bool(usual[1]))
-            return
         sgml = self._syntax.sgml
         cursor.space("an entity name")
         if parameter := cursor.take("%"):
@@ -275,7 +265,7 @@ class Grammar:
             hint = _hint(cursor.peek_word(), ("SYSTEM", "PUBLIC"), (*_DATA_TEXT, *_BRACKETS))
             raise cursor.expected("a value in straight quotes, SYSTEM or PUBLIC", *hint)
         cursor.end()
-        self._add_entity(entity, parameter)
+        self.add_entity(entity, parameter)
 
     def _notation_of_entity(self, cursor: Cursor) -> str | None:
         sgml = self._syntax.sgml
@@ -293,7 +283,7 @@ class Grammar:
             cursor.at = max(cursor.at, cursor.value.rfind("]") + 1)
         return notation
 
-    def _add_entity(self, entity: Entity, parameter: bool) -> None:
+    def add_entity(self, entity: Entity, parameter: bool) -> None:
         fold = self._syntax.fold_entity_case and entity.name != "#DEFAULT"
         table = self._dtd.parameter_entities if parameter else self._dtd.entities
         table.setdefault(entity.name.lower() if fold else entity.name, entity)
@@ -334,8 +324,8 @@ def _hint(word: str, keywords: tuple[str, ...], sgml_keywords: tuple[str, ...]) 
 
 def _check_group_nesting(declaration: Text) -> None:
     for replacement in declaration.replacements:
-        depth = 0
-        for mark in _PARENTHESES.findall(declaration.value, replacement.start, replacement.end):
+        depth, brought = 0, declaration.value[replacement.start : replacement.end]
+        for mark in _PARENTHESES.findall(brought) if "(" in brought or ")" in brought else ():
             depth += 1 if mark == "(" else -1
             if depth < 0:
                 break

@@ -17,8 +17,9 @@ _PSEUDO_VALUES = {
     "standalone": (re.compile("yes|no"), "yes or no"),
 }
 _NOT_A_CHARACTER = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_COMMENT_AHEAD = re.compile(r"[ \t\n]*<!--")
+_SOUND_COMMENT = re.compile(r"[ \t\n]*+<!--([^-]*+(?:-[^-]++){0,99})-->")
 _LONGEST_RUN = 1000  # The reader can be cancelled between two runs.
+_ASCII_CHARACTERS = bytes([9, 10, 13, *range(0x20, 0x80)])
 _TARGET = re.compile(r"[^ \t\n\r?]*")
 
 
@@ -27,6 +28,8 @@ def is_character(code: int) -> bool:
 
 
 def check_characters(source: Source, code: Code) -> None:
+    if source.text.isascii() and not source.text.encode().translate(None, _ASCII_CHARACTERS):
+        return  # Several times quicker than the pattern.
     if bad := _NOT_A_CHARACTER.search(source.text):
         message = f"XML does not allow the character {character(bad[0])}"
         raise DiagnosticError(Place(source, *bad.span()).finding(code, message, "remove it"))
@@ -60,13 +63,10 @@ def read_xml_declaration(cursor: Cursor, in_document: bool) -> dict[str, str]:
 
 def take_sound_comments(cursor: Cursor) -> list[str]:
     """Take a run of plain comments, which is most of a documented DTD, at one go."""
-    value, comments = cursor.value, list[str]()
-    while len(comments) < _LONGEST_RUN and (found := _COMMENT_AHEAD.match(value, cursor.at)):
-        end = value.find("--", start := found.end())
-        if end < 0 or value[end + 2 : end + 3] != ">":
-            break
-        comments.append(value[start:end])
-        cursor.at = end + 3
+    comments: list[str] = []
+    while len(comments) < _LONGEST_RUN and (found := _SOUND_COMMENT.match(cursor.value, cursor.at)):
+        comments.append(found[1])
+        cursor.at = found.end()
     return comments
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError
 from cmvalid.dtd.cursor import SGML_HINT, Cursor, Fault
-from cmvalid.dtd.declarations import Dtd
+from cmvalid.dtd.declarations import Dtd, Entity
 from cmvalid.dtd.entities import Entities, Misuse
 from cmvalid.dtd.expansion import Expander, Spoiled, finding
 from cmvalid.dtd.grammar import Grammar, Setting
@@ -19,7 +19,13 @@ from cmvalid.model.syntax import Syntax
 from cmvalid.source import Source
 from cmvalid.wording import nearest
 
-_NEXT = re.compile(r"[ \t\n\r]*(<!--|<!\[|<!([A-Za-z]*)|<\?|%|\]\]>|\]|.|)", re.DOTALL)
+_NEXT = re.compile(
+    r"""[ \t\n\r]*+(?P<whole>
+    <!ENTITY[ \t\n]++(?P<parameter>%[ \t\n]++)?(?P<name>[A-Za-z][\w.-]*+)
+        [ \t\n]++"(?P<value>[^"]*+)"[ \t\n]*+>
+    |<!--|<!\[|<!(?P<keyword>[A-Za-z]*)|<\?|%|\]\]>|\]|.|)""",
+    re.ASCII | re.DOTALL | re.VERBOSE,
+)
 _NEXT_DECLARATION = re.compile(r">[ \t\n]*(?=<!)")
 _RESUME = re.compile(r"(?=<[!?]|%[^ \t\n%]+;|\](?:\]|[ \t\n]*)>)|\Z")
 _SECTION_MARK = re.compile(r"<!\[|\]\]>")
@@ -51,6 +57,7 @@ class Reader:
         self._comments: list[str] = []
         self._included: set[str] = set()
         self._names_left = limits.expanded_names
+        self._names_in: dict[str, int] = {}
         self.dtd.modules = self._entities.modules
 
     def read_internal(self, cursor: Cursor) -> None:
@@ -80,7 +87,7 @@ class Reader:
             assert found is not None
             frame.cursor.at = found.start(1)
             try:
-                self._read_item(frame, found[1], found[2])
+                self._read_item(frame, found)
             except Fault as fault:
                 self.dtd.diagnostics.append(fault.diagnostic)
             except DiagnosticError as fatal:
@@ -95,9 +102,28 @@ class Reader:
         self.dtd.size += self._entities.characters
         self.dtd.xml_1_1 = self._entities.xml_1_1
 
-    def _read_item(self, frame: _Frame, mark: str, keyword: str | None) -> None:
-        cursor = frame.cursor
-        if keyword is not None:
+    def _read_usual_entity(self, frame: _Frame, found: re.Match[str]) -> None:
+        """A short cut for three in four declarations of a real DTD."""
+        outer = frame.cursor.text
+        start, frame.cursor.at = found.span("whole")
+        text, offset = Text(found["whole"], outer, start), found.start("name") - start
+        entity = Entity(found["name"], text, offset, self._is_external(frame))
+        entity.comments, self._comments = tuple(self._comments), []
+        try:
+            entity.value = self._expander.entity_value(outer, *found.span("value"), frame.in_subset)
+        except Spoiled:
+            pass
+        finally:
+            self._grammar.add_entity(entity, parameter=bool(found["parameter"]))
+
+    def _is_external(self, frame: _Frame) -> bool:
+        return len(self._frames) > 1 or not frame.in_subset
+
+    def _read_item(self, frame: _Frame, found: re.Match[str]) -> None:
+        cursor, mark, keyword = frame.cursor, found["whole"], found["keyword"]
+        if found["name"]:
+            self._read_usual_entity(frame, found)
+        elif keyword is not None:
             self._read_declaration(frame, keyword)
         elif mark == "<!--":
             self._comments.append(read_comment(cursor))
@@ -170,8 +196,8 @@ class Reader:
         if sgml and flat.text.value == "<!>":
             return
         cursor = Cursor(flat.text, outer.syntax, len("<!") + len(typed))
-        external = len(self._frames) > 1 or not frame.in_subset
-        setting = Setting(frame.base, frame.in_subset, external, (*self._comments, *flat.comments))
+        comments = (*self._comments, *flat.comments)
+        setting = Setting(frame.base, frame.in_subset, self._is_external(frame), comments)
         self._comments.clear()
         try:
             if keyword not in self._grammar.parsers or not (sgml or typed == keyword):
@@ -192,11 +218,11 @@ class Reader:
             raise _blame_quote(outer, start, swallowed.start(), fault) from None
 
     def _count_expanded_names(self, declaration: Text) -> None:
-        for start, end, *_ in declaration.replacements:
-            brought = declaration.value[start:end]
-            words = sum(map(brought.count, "|,&"))
-            attributes = brought.count("#") + (brought.count('"') + brought.count("'")) // 2
-            self._names_left -= words + attributes * _NAMES_PER_ATTRIBUTE
+        for replacement in declaration.replacements:
+            if replacement.text is not None:
+                if replacement.entity not in self._names_in:
+                    self._names_in[replacement.entity] = _count_names(replacement.text.value)
+                self._names_left -= self._names_in[replacement.entity]
         if self._names_left < 0:
             raise self._limits.exceeded("expanded_names")
 
@@ -239,6 +265,11 @@ class Reader:
             elif not _skip_section(outer):
                 outer.at = len(outer.value)
                 raise _unclosed_section(outer, start)
+
+
+def _count_names(text: str) -> int:
+    attributes = text.count("#") + (text.count('"') + text.count("'")) // 2
+    return sum(map(text.count, "|,&")) + attributes * _NAMES_PER_ATTRIBUTE
 
 
 def _is_included(head: Cursor) -> bool:

@@ -62,7 +62,7 @@ def test_documents_dtds_and_entities_alike(name, form, pack):
         (saved("<d/>", "utf-8", "klingon"), "unchecked", '"klingon" is not known'),
         (saved("<d/>", "utf-8", "zlib"), "unchecked", '"zlib" is not known'),
         (saved("\ufeff<d/>", "utf-8-sig"), "failed", "U+FEFF"),
-        (gzip.compress(b"<d/>")[:-3], "unchecked", "gzip data is damaged"),
+        (gzip.compress(b"<d/>", mtime=0)[:-3], "unchecked", "gzip data is damaged"),
     ],
 )
 def test_a_form_that_xml_forbids_is_named(document, status, said):
