@@ -24,4 +24,6 @@ def match(
     model: str, children: Sequence[str], *, dialect: str = "auto", limits: Limits = DEFAULT_LIMITS
 ) -> matching.Match:
     """Test one sequence of child names against a model."""
+    if isinstance(children, str):
+        raise TypeError('give the children as a list of names, such as ["title", "para"]')
     return matching.match(model, children, syntax_of(dialect), limits)

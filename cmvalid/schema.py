@@ -1,7 +1,5 @@
 """A loaded DTD, as the Python API presents it."""
 
-import io
-import os
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, BinaryIO
 
@@ -12,7 +10,7 @@ from cmvalid.dtd.constraints import validity_findings
 from cmvalid.dtd.files import MemoryFiles, Unreadable
 from cmvalid.limits import DEFAULT_LIMITS, Limits
 from cmvalid.local.disk import DiskFiles, StrPath, catalog_names, name_of
-from cmvalid.local.workspace import Workspace, seekable
+from cmvalid.local.workspace import Workspace
 from cmvalid.options import Options
 from cmvalid.validate import trees
 from cmvalid.validate.expected import Expected, expected_children
@@ -74,6 +72,8 @@ class Schema:
         """Does everything that this DTD allows still fit `new`?"""
         from cmvalid.lint.difference import compare
 
+        if not isinstance(new, Schema):
+            raise TypeError("give a Schema, as load_dtd makes one")
         return compare(self._dtd, new._dtd, self._limits)
 
     def validate(
@@ -92,18 +92,9 @@ class Schema:
             source = source.getroot()
         if isinstance(source, etree._Element):
             return self._validate_tree(source, name, content_only)
-        if isinstance(source, bytes | bytearray | memoryview):
-            source = io.BytesIO(source)
-        if isinstance(source, io.TextIOBase):
-            raise TypeError("open the document in binary mode, so that its encoding is honoured")
-        is_path = isinstance(source, str | os.PathLike)
-        own_name = source if is_path else getattr(source, "name", None)
-        name = name or (name_of(own_name) if isinstance(own_name, str | os.PathLike) else "<bytes>")
+        own_name, opened = self._workspace.open_source(source)
+        name = name or own_name
         try:
-            if isinstance(source, str | os.PathLike):
-                opened = self._workspace.open(name_of(source))
-            else:
-                opened = seekable(source, self._limits)
             with opened as file:
                 return self._validator.validate(name, file, content_only, stream)
         except Unreadable as reason:

@@ -89,6 +89,13 @@ def test_bad_input(schema, tmp_path):
     assert schema.validate(tmp_path / "gone.xml").status == "unchecked"
     with pytest.raises(TypeError, match="binary mode"):
         schema.validate(io.StringIO("<list/>"))
+    for misuse in (
+        lambda: schema.validate(7),
+        lambda: schema.compare("a"),
+        lambda: cmvalid.match("(a)", "a"),
+    ):
+        with pytest.raises(TypeError):
+            misuse()
 
 
 def test_every_public_name_exists():

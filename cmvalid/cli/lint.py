@@ -20,6 +20,7 @@ from cmvalid.report.text import plain
 
 if TYPE_CHECKING:
     from cmvalid.local.fixing import EditedFile, Fixes
+    from cmvalid.local.siblings import Siblings
 
 
 @click.command()
@@ -54,11 +55,12 @@ def command(
     if diff and format != "text":
         raise click.UsageError("--diff prints a patch, so it cannot be combined with --format")
     settings = Settings(arguments)
-    linter = _Linter(settings, arguments, start or settings.config.start, fix or diff)
+    files = list(settings.files(paths, DTD_SUFFIXES))
+    linter = _Linter(settings, files, arguments, start or settings.config.start, fix or diff)
     patches: dict[tuple[str, bytes], EditedFile] = {}
 
     def reports() -> Iterator[Report]:
-        for path in settings.files(paths, DTD_SUFFIXES):
+        for path in files:
             report = linter.lint(path)
             if (fix or format == "text") and any(map(_has_edits, report.diagnostics)):
                 fixes = linter.fixes(report)
@@ -76,7 +78,12 @@ def command(
 
 class _Linter:
     def __init__(
-        self, settings: Settings, connection: dict[str, Any], start: Sequence[str], edits: bool
+        self,
+        settings: Settings,
+        files: Sequence[str],
+        connection: dict[str, Any],
+        start: Sequence[str],
+        edits: bool,
     ) -> None:
         options = settings.options
         limits = with_room_for_findings(options.limits) if edits else options.limits
@@ -85,6 +92,8 @@ class _Linter:
         self._engine = engine_for(self._options, **connection)
         self._rules = settings.rules
         self._start = start
+        self._files = files
+        self._siblings: Siblings | None = None
 
     def lint(self, path: str) -> Report:
         found = self._engine.lint(path, self._start).diagnostics
@@ -93,8 +102,10 @@ class _Linter:
 
     def fixes(self, report: Report) -> "Fixes":
         from cmvalid.local.fixing import Fixes
+        from cmvalid.local.siblings import Siblings
 
-        return Fixes(report, self._options.root, self._options.limits)
+        self._siblings = self._siblings or Siblings(self._files, self._options)
+        return Fixes(report, self._options.root, self._options.limits, self._siblings)
 
     def mended(self, path: str, fixes: "Fixes", quiet: bool) -> Report:
         """Write the fixes, and give what is left."""

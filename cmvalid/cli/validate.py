@@ -1,12 +1,12 @@
 """`cmvalid validate`."""
 
 import codecs
-import os
+import io
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -46,7 +46,7 @@ if TYPE_CHECKING:
 def command(
     paths: tuple[str, ...],
     dtd: str | None,
-    files_from: BinaryIO | None,
+    files_from: io.BufferedReader | None,
     content_only: bool,
     stream: bool,
     jobs: int | None,
@@ -63,7 +63,9 @@ def command(
     options = replace(settings.options, content_only=content_only, stream=stream)
     if scheduler and arguments["server"]:
         raise click.UsageError("choose either --scheduler or --server")
-    files = settings.files(chain(paths, _listed(files_from or ())), DOCUMENT_SUFFIXES)
+    files = settings.files(
+        chain(paths, _listed(files_from) if files_from else ()), DOCUMENT_SUFFIXES
+    )
     engine = _cluster(scheduler, options) if scheduler else engine_for(options, jobs, **arguments)
     found = accounted((Job(path, dtd or settings.dtd_for(path)) for path in files), engine.validate)
     reports: Iterator[Report] = (settings.rules.apply(each, settings.limits) for each in found)
@@ -90,10 +92,12 @@ def _cluster(address: str, options: Options) -> "Cluster":
         raise Failure(str(fault)) from None
 
 
-def _listed(lines: Iterable[bytes]) -> Iterator[str]:
+def _listed(file: io.BufferedReader) -> Iterator[str]:
     """Read as it is needed, since the list may have millions of lines."""
-    for number, line in enumerate(lines):
-        if b"\0" in line:
-            raise Failure("the list of files is not UTF-8 with one path a line; save it as that")
-        path = (line.removeprefix(codecs.BOM_UTF8) if number == 0 else line).splitlines()
-        yield from map(os.fsdecode, filter(bytes.strip, path))
+    is_utf_16 = file.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    encoding, errors = ("utf-16", "replace") if is_utf_16 else ("utf-8-sig", "surrogateescape")
+    for line in io.TextIOWrapper(file, encoding, errors):
+        if "\0" in line:
+            raise Failure("the list of files must be text with one path a line, and has a NUL")
+        if line.strip():
+            yield line.removesuffix("\n")

@@ -97,8 +97,8 @@ def _xml_entries(source: Source) -> Iterator[Entry]:
         raise _refusal(span, f"the catalog is not well-formed XML: {fault.msg}") from None
 
     def span_of(element: etree._Element) -> Span:
-        line = element.sourceline or 1
-        return Span(source.name, line, 1, line, 1)
+        start = source.offset(min(element.sourceline or 1, source.text.count("\n") + 1), 1)
+        return source.span(start, start)
 
     if root.tag != f"{_NAMESPACE}catalog":
         remedy = f'its root must be <catalog xmlns="{_NAMESPACE[1:-1]}">'

@@ -144,6 +144,8 @@ class Dtd:
     """What the reader found: syntax, entities, missing files."""
     complete: bool = True
     """False if reading stopped early, so that a missing declaration proves nothing."""
+    external: str = ""
+    """The file of the external subset, if there is one."""
     modules: list[Module] = field(default_factory=list)
     """The files that parameter entities brought in, in reading order."""
     size: int = 0

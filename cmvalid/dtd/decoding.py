@@ -10,6 +10,7 @@ from cmvalid.source import Source
 from cmvalid.wording import quoted
 
 SNIFFED_BYTES = 1024
+GZIP_MARK = b"\x1f\x8b"
 
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -81,6 +82,9 @@ def detect_encoding(head: bytes, name: str) -> Encoding:
         span = Source(name, text).span(*declared.span(1)) if declared else Span(name)
         return DiagnosticError(error(code, message, span, remedy))
 
+    if head.startswith(GZIP_MARK):
+        message = "the file is gzipped, which only a document to validate may be"
+        raise refusal(Code.UNSUPPORTED_FEATURE, message, "unpack it first")
     if declared is None:
         if family and not mark:
             message = f"the file looks like {family.upper()}, but has no byte-order mark"

@@ -81,6 +81,9 @@ class Loader:
             source = decode(resource.data, resource.name, fallback="latin-1")
         except DiagnosticError as fault:
             return _unread(resource.name, fault.diagnostic)
+        if not source.text.strip():
+            found = error(Code.NO_DTD, "the file is empty, so there is no DTD", Span(resource.name))
+            return _unread(resource.name, found)
         if not is_document(source.text):
             return self._choose(lambda syntax: self._of_file(resource, syntax)).dtd  # type: ignore[return-value]
         prolog = self._choose(lambda syntax: self._of_document(source, None, syntax, share=False))

@@ -65,6 +65,7 @@ class Reader:
         self._read(_Frame(cursor, self.dtd.name, in_subset=True))
 
     def read_external(self, resource: Resource) -> None:
+        self.dtd.external = resource.name
         try:
             text = self._entities.read_file(resource, Code.DTD_SYNTAX)
         except DiagnosticError as fault:

@@ -55,6 +55,11 @@ class Resolver:
                 tried.append(f"{name}: {reason}")
         if names := [*self.catalogs.names, *self.system_catalogs.names]:
             tried.append(f"the catalogs {', '.join(names)}")
+            if identifier.system and self.catalogs.find(ExternalId(identifier.public)):
+                tried[-1] += (
+                    ", which have the public identifier, but use it only with "
+                    'prefer="public" or OVERRIDE YES'
+                )
         raise NotFound(identifier, list(dict.fromkeys(tried)))
 
     def _candidates(

@@ -36,7 +36,7 @@ class AttributeComparison:
                 yield _change(element, old, Relation.REMOVED, True, "no longer declared")
             elif new and _is_required(new):
                 yield _change(element, new, Relation.ADDED, True, "new, and required", lost=())
-            elif new and new.default is not None and new.type in _REFERENCES:
+            elif new and self._default_can_fail(new):
                 message = f"new, with a default that must {_DEMANDS[new.type]}"
                 yield _change(element, new, Relation.ADDED, True, message, lost=())
             elif new:
@@ -57,7 +57,7 @@ class AttributeComparison:
         demanded, demands = _DEMANDS.get(old.type), _DEMANDS.get(new.type)
         if demands and demands != demanded:
             losses.append(f"must now {demands}")
-        elif new.type in _REFERENCES and new.default not in (None, old.default):
+        elif new.default != old.default and self._default_can_fail(new):
             losses += [] if _is_required(old) else [f"has a new default that must {demands}"]
         if demanded and demanded != demands:
             gains.append(f"need no longer {demanded}")
@@ -72,6 +72,12 @@ class AttributeComparison:
             yield _change(
                 element, new, relation, bool(losses), message, lost_example, gained_example
             )
+
+    def _default_can_fail(self, attribute: Attribute) -> bool:
+        if attribute.default is None or attribute.type not in _DEMANDS:
+            return False
+        named = map(self._new.entities.get, attribute.default.split(" "))
+        return attribute.type in _REFERENCES or not all(it and it.notation for it in named)
 
     @cached_attribute
     def _has_references(self) -> bool:
@@ -113,7 +119,11 @@ def _only_in(one: Attribute, syntax: Syntax, other: Attribute, other_syntax: Syn
     """The values that only `one` allows. If there is no end to them, an example."""
     if one.presence is Presence.FIXED or one.values:
         listed = [one.default or ""] if one.presence is Presence.FIXED else one.values
-        return [value for value in listed if not _allows(other, value, other_syntax)]
+        lost = [value for value in listed if not _allows(other, value, other_syntax)]
+        padded = f" {listed[0]} "  # Only CDATA keeps the spaces round a value.
+        if _allows(one, padded, syntax) and not _allows(other, padded, other_syntax):
+            return lost or [padded]
+        return lost
     for sample in _SAMPLES:
         while sample in other.values or sample == other.default:
             sample += sample[-1]

@@ -9,6 +9,7 @@ passed over if it has been seen with fewer of them.
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from cmvalid.dtd.declarations import Dtd, Element
@@ -127,6 +128,16 @@ class ContentComparison:
         if before != after or self._differs(key):
             for is_lost, children in self._compare(key, before, after, budget):
                 yield is_lost, _Example(children, ())
+        old, new = _model(self._old, key), _model(self._new, key)
+        if old.content is Content.CHILDREN and new.syntax.sgml and new.content is Content.MIXED:
+            # White space between the children was nothing, and is now text.
+            spaced = _Exceptions(included=frozenset([TEXT]))
+            matchers = (
+                self._matcher(self._old, old, new, spaced),
+                self._matcher(self._new, new, old, _Exceptions()),
+            )
+            lost = (children for is_lost, children in differences(*matchers, budget) if is_lost)
+            yield from ((True, _Example(children, ())) for children in islice(lost, 1))
         if before != after or (before.included and before.included & self._unsettled):
             yield from self._examples_in_descendants(key, before, after, budget)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from cmvalid.diagnostics import Code, Diagnostic, Severity, Span, error, limited
 from cmvalid.dtd.constraints import validity_findings
-from cmvalid.dtd.declarations import Declaration, Dtd, Element
+from cmvalid.dtd.declarations import Declaration, Dtd, Element, Entity
 from cmvalid.dtd.entities import PREDEFINED
 from cmvalid.limits import Limits, checkpoint
 from cmvalid.lint.attribute_changes import AttributeComparison
@@ -24,6 +24,7 @@ def compare(old: Dtd, new: Dtd, limits: Limits) -> Difference:
     if not faults:
         changes += _element_changes(old, new, limits)
         changes += _name_changes(Subject.ENTITY, _entities(old), _entities(new))
+        changes += _entity_changes(old, new)
         changes += _name_changes(Subject.NOTATION, old.notations, new.notations)
         faults = [*_invalid(old, limits), *_invalid(new, limits)]
         faults += [_gave_up(change) for change in changes if change.relation is Relation.GAVE_UP]
@@ -67,10 +68,25 @@ def _element_changes(old: Dtd, new: Dtd, limits: Limits) -> Iterator[Change]:
                 yield from _omission_change(old.elements[key], element)
 
 
-def _entities(dtd: Dtd) -> Mapping[str, Declaration]:
+def _entities(dtd: Dtd) -> Mapping[str, Entity]:
     """The general entities that a document could not use without their declaration."""
     free = () if dtd.syntax.sgml else PREDEFINED
     return {name: entity for name, entity in dtd.entities.items() if name not in free}
+
+
+def _entity_changes(old: Dtd, new: Dtd) -> Iterator[Change]:
+    """Each kind of entity may stand in places where the others may not."""
+    for key, entity in _entities(new).items():
+        before, after = _kind(old.entities.get(key, entity)), _kind(entity)
+        if before != after:
+            message, span = f"was {before}, and is now {after}", entity.place.span
+            yield Change(Subject.ENTITY, entity.name, Relation.INCOMPARABLE, True, message, span)
+
+
+def _kind(entity: Entity) -> str:
+    if entity.value is None:
+        return "an unparsed entity" if entity.notation else "an external entity"
+    return "markup" if "<" in entity.value.value and not entity.is_data else "text"
 
 
 def _name_changes(

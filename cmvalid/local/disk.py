@@ -56,7 +56,9 @@ class DiskFiles:
             mode = os.stat(name).st_mode
             if not stat.S_ISREG(mode) and not (named and stat.S_ISFIFO(mode)):
                 folder = (
-                    "it is a folder, with no file in it to check" if named else "it is a folder"
+                    "it is a folder, in which no file has a known suffix and is not excluded"
+                    if named
+                    else "it is a folder"
                 )
                 raise Unreadable(folder if stat.S_ISDIR(mode) else "not a regular file")
             return open(name, "rb")

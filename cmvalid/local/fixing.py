@@ -20,6 +20,7 @@ from cmvalid.dtd.decoding import decode, detect_encoding
 from cmvalid.dtd.files import Unreadable
 from cmvalid.limits import Limits
 from cmvalid.local.disk import SYSTEM_FOLDERS, DiskFiles, unreadable
+from cmvalid.local.siblings import Siblings
 from cmvalid.model.rewrite.edits import applied
 from cmvalid.options import STANDARD_INPUT_NAME
 from cmvalid.source import Source
@@ -106,7 +107,11 @@ def _again(source: Source, span: Span) -> Span:
 class Fixes:
     """Those fixes of a report that may be applied. `report` says of each other one why not."""
 
-    def __init__(self, report: Report, root: str | None, limits: Limits) -> None:
+    def __init__(
+        self, report: Report, root: str | None, limits: Limits, siblings: Siblings | None = None
+    ) -> None:
+        self._path = report.path
+        self._siblings = siblings
         self._root = root
         self._limits = limits
         self._files: dict[Path, EditedFile] = {}
@@ -127,12 +132,22 @@ class Fixes:
                 by_file[file].add(replace(edit, span=replace(edit.span, file=file.name)))
             for file, edits in by_file.items():
                 file.check(edits)
+            self._check_siblings(by_file)
         except _Refused as reason:
             return _by_hand(found, str(reason))
         for file, edits in by_file.items():
             file.edits |= edits
         self.count += 1
         return found
+
+    def _check_siblings(self, by_file: dict[EditedFile, set[Edit]]) -> None:
+        if self._siblings is not None:
+            edited = {
+                real: file.data_with(file.edits | by_file.get(file, set()))
+                for real, file in self._files.items()
+            }
+            if other := self._siblings.changed_by(edited, besides=self._path):
+                raise _Refused(f"it would change what {other} allows")
 
     def _file(self, name: str) -> EditedFile:
         if name == STANDARD_INPUT_NAME:

@@ -37,8 +37,13 @@ def expand(paths: Iterable[str], suffixes: tuple[str, ...]) -> Iterator[str]:
             yield path
 
 
+def _is_no_pipe(entry: os.DirEntry[str]) -> bool:
+    """A pipe would block. A broken link is kept, so that it is reported."""
+    return entry.is_file() or not os.path.exists(entry.path)
+
+
 def _below(folder: str, suffixes: tuple[str, ...]) -> Iterator[str]:
-    """Hidden entries and links to folders are passed over."""
+    """Hidden entries, pipes and links to folders are passed over."""
     pending = [(folder, True)]
     while pending:
         path, is_folder = pending.pop()
@@ -53,7 +58,7 @@ def _below(folder: str, suffixes: tuple[str, ...]) -> Iterator[str]:
                     if not entry.name.startswith(".")
                     and (
                         (is_folder := entry.is_dir(follow_symlinks=False))
-                        or entry.name.lower().endswith(suffixes)
+                        or (entry.name.lower().endswith(suffixes) and _is_no_pipe(entry))
                     )
                 ]
         except OSError:

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from cmvalid.diagnostics import Code, Diagnostic, error
+from cmvalid.diagnostics import Code, Diagnostic, Span, error
 from cmvalid.dtd.declarations import Attribute, AttributeType, Dtd, Entity, Presence
 from cmvalid.dtd.entities import Entities
 from cmvalid.dtd.files import Unreadable
@@ -91,7 +91,10 @@ def convert(document: Source, prolog: Prolog, loader: Loader) -> Converted:
         except (OSError, subprocess.TimeoutExpired) as fault:
             raise Unreadable(f"osx could not convert it: {fault}") from None
     messages = run.stderr.decode(errors="replace")
-    found = list(_errors(messages, sources))
+    first_at: dict[Span, Diagnostic] = {}
+    for each in _errors(messages, sources):
+        first_at.setdefault(each.span, each)
+    found = list(first_at.values())
     if run.returncode and not found:
         raise Unreadable(f"osx could not convert it: {messages.strip().partition(chr(10))[0]}")
     start = re.search(rb"<[^!?]", run.stdout)
@@ -100,6 +103,8 @@ def convert(document: Source, prolog: Prolog, loader: Loader) -> Converted:
 
 def _errors(messages: str, sources: dict[str, Source]) -> Iterator[Diagnostic]:
     for name, line, column, _, message in _MESSAGE.findall(messages):
+        if message.startswith("reference to entity") and "no system identifier" in message:
+            continue  # It follows the error that the entity is undeclared.
         if name not in sources:
             yield error(Code.SGML_ERROR, f"in the DTD: {message}", sources["document"].span(0, 0))
             continue

@@ -1,8 +1,10 @@
 """The core, connected to the local disk."""
 
+import io
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, BinaryIO
 
 from cmvalid.diagnostics import DiagnosticError, Report
@@ -11,7 +13,14 @@ from cmvalid.dtd.files import Files, Unreadable
 from cmvalid.dtd.loader import Loader
 from cmvalid.dtd.resolver import Resolver, Resource
 from cmvalid.limits import Limits
-from cmvalid.local.disk import DiskFiles, catalog_names, system_catalog_names, unreadable
+from cmvalid.local.disk import (
+    DiskFiles,
+    StrPath,
+    catalog_names,
+    name_of,
+    system_catalog_names,
+    unreadable,
+)
 from cmvalid.options import STANDARD_INPUT, STANDARD_INPUT_NAME, Job, Options
 
 if TYPE_CHECKING:
@@ -64,6 +73,21 @@ class Workspace:
                 seekable(raw, self.options.limits) as file,
             ):
                 yield file
+
+    def open_source(
+        self, source: StrPath | bytes | BinaryIO
+    ) -> tuple[str, AbstractContextManager[BinaryIO]]:
+        """The name of a document that a caller of the API gives, and the means to open it."""
+        if isinstance(source, str | os.PathLike):
+            return name_of(source), self.open(name_of(source))
+        file = io.BytesIO(source) if isinstance(source, bytes | bytearray | memoryview) else source
+        if isinstance(file, io.TextIOBase):
+            raise TypeError("open the document in binary mode, so that its encoding is honoured")
+        if not hasattr(file, "read"):
+            raise TypeError(f"cannot validate a {type(file).__module__}.{type(file).__name__}")
+        own = getattr(file, "name", None)
+        name = name_of(own) if isinstance(own, str | os.PathLike) else "<bytes>"
+        return name, seekable(file, self.options.limits)
 
     def validate(self, job: Job) -> Report:
         name = STANDARD_INPUT_NAME if job.path == STANDARD_INPUT else job.path

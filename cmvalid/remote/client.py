@@ -1,7 +1,5 @@
 """The public Python client of cmvalid-server."""
 
-import io
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO, Self
 
@@ -9,7 +7,7 @@ from cmvalid.diagnostics import Report
 from cmvalid.limits import DEFAULT_LIMITS, Limits
 from cmvalid.lint.changes import Difference
 from cmvalid.local.disk import StrPath, name_of
-from cmvalid.local.workspace import Workspace, seekable
+from cmvalid.local.workspace import Workspace
 from cmvalid.model.analysis import Analysis
 from cmvalid.model.matching import Match
 from cmvalid.model.syntax import Dialect
@@ -142,13 +140,5 @@ def _names(start: Iterable[str]) -> list[str]:
 def _validate(
     session: Session, source: Document, name: str | None, dtd: str | None, content_only: bool
 ) -> Report:
-    workspace = session.workspace
-    if isinstance(source, str | os.PathLike):
-        path = name_of(source)
-        return session.validate(name or path, workspace.open(path), dtd, content_only)
-    if isinstance(source, io.TextIOBase):
-        raise TypeError("open the document in binary mode, so that its encoding is honoured")
-    file = io.BytesIO(source) if isinstance(source, bytes | bytearray | memoryview) else source
-    own = getattr(file, "name", None)
-    name = name or (name_of(own) if isinstance(own, str | os.PathLike) else "<bytes>")
-    return session.validate(name, seekable(file, workspace.options.limits), dtd, content_only)
+    own_name, opened = session.workspace.open_source(source)
+    return session.validate(name or own_name, opened, dtd, content_only)

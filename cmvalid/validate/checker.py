@@ -206,10 +206,16 @@ class Checker:
         return Step(tables.number(after), tables.number(child), tables.name_number(name))
 
     def _step(self, state: State, key: str) -> State | None:
-        if after := self._transitions.step(state, key):
-            return after
-        mended = self._transitions.with_stray_in_place(state)
-        return mended and self._transitions.step(mended, key)
+        steps = (self._transitions.step(each, key) for each in self._readings(state))
+        return next(filter(None, steps), None)
+
+    def _readings(self, state: State) -> Iterator[State]:
+        """The state, and what it would be without the mistakes that have been reported."""
+        yield state
+        if mended := self._transitions.with_stray_in_place(state):
+            yield mended
+        if self._frames[2 * self._depth + 1] < 0:  # The text may stand for a child.
+            yield self._transitions.recover(state, TEXT)._replace(stray=state.stray)
 
     def _recover(self, state: State, name: str, length: int) -> State:
         tables, known = self._tables, (self._frames[2 * self._depth], name)
@@ -225,10 +231,9 @@ class Checker:
     def _end(self, length: int) -> None:
         if self._depth == 0:
             raise Stop  # libxml2 reports it.
-        if not self._tables.allows[self._frames[2 * self._depth]] & _END:
-            mended = self._transitions.with_stray_in_place(self._state)
-            if not (mended and self._transitions.can_end(mended)):
-                self._report(complaints.missing_element(self._tables, self._state), length)
+        complete = self._tables.allows[self._frames[2 * self._depth]] & _END
+        if not (complete or any(map(self._transitions.can_end, self._readings(self._state)))):
+            self._report(complaints.missing_element(self._tables, self._state), length)
         self._depth -= 1
 
     # Text
@@ -254,8 +259,6 @@ class Checker:
         elif self._frames[2 * self._depth + 1] >= 0:
             description = complaints.describe_text(markup)
             self._report_once(complaints.unexpected_text(self._tables, state, *description), markup)
-            # The text may stand for a child, whose absence would then be no second mistake.
-            self._move_to(self._transitions.recover(state, TEXT)._replace(stray=state.stray))
 
     def _report_once(self, complaint: Complaint, markup: bytes) -> None:
         """All the text between two children is one mistake."""

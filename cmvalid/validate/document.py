@@ -7,13 +7,18 @@ from functools import partial
 from itertools import chain
 from typing import BinaryIO
 
-from cmvalid.dtd.decoding import SNIFFED_BYTES, Undecodable, decode_chunks, detect_encoding
+from cmvalid.dtd.decoding import (
+    GZIP_MARK,
+    SNIFFED_BYTES,
+    Undecodable,
+    decode_chunks,
+    detect_encoding,
+)
 from cmvalid.dtd.files import Unreadable
 from cmvalid.dtd.prolog import prolog_length
 from cmvalid.limits import Limits
 
 CHUNK_SIZE = 1 << 18
-_GZIP_MARK = b"\x1f\x8b"
 
 
 class Document:
@@ -27,7 +32,7 @@ class Document:
         if self.size > limits.document_size:
             raise limits.exceeded("document_size")
         file.seek(self._origin)
-        self._packed = file.read(len(_GZIP_MARK)) == _GZIP_MARK
+        self._packed = file.read(len(GZIP_MARK)) == GZIP_MARK
         self._held = None
         self.encoding = detect_encoding(next(self._raw_chunks(SNIFFED_BYTES), b""), name)
         if not (stream or self._packed) and self.size <= limits.stream_above:

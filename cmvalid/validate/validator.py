@@ -103,10 +103,15 @@ class Validator:
             found = [_bad_byte(document)] if bad_byte else found
         else:
             try:
-                found += self._check(document, prolog, before, content_only)
+                faults = self._check(document, prolog, before, content_only)
+                if not (faults and sgml and self._is_valid_sgml(document, prolog, content_only)):
+                    found += faults
             except (Malformed, Undecodable) as fault:
                 if sgml and prolog.dtd and prolog.dtd.complete:
-                    found += self._check_converted(document, prolog, fault, content_only)
+                    try:
+                        found += self._check_converted(document, prolog, content_only)
+                    except Unreadable as remedy:
+                        found.append(_not_converted(_malformed(document, fault), str(remedy)))
                 else:
                     # What is not well-formed has failed, whether or not its DTD can be found.
                     found = [each for each in found if sgml or each.code not in UNCHECKED_CODES]
@@ -149,18 +154,21 @@ class Validator:
             return found
         return diagnostics_of(findings.found, document.name, document.readable_chunks()) + found
 
-    def _check_converted(
-        self, document: Document, prolog: Prolog, fault: Malformed | Undecodable, content_only: bool
-    ) -> list[Diagnostic]:
+    def _is_valid_sgml(self, document: Document, prolog: Prolog, content_only: bool) -> bool:
+        """What omits both tags of an element, or has markup in CDATA, may look like XML."""
         try:
-            if self._convert is None:
-                raise Unreadable("the service takes XML syntax only; run cmvalid without --server")
-            source = Source(document.name, document.text())
-            converted = self._convert(source, prolog, self.loader)
-        except Unreadable as reason:
-            cause = _malformed(document, fault)
-            message = f"this SGML document is not in XML syntax: {cause.message}"
-            return [error(Code.UNSUPPORTED_FEATURE, message, cause.span, str(reason))]
+            may_be_sgml = prolog.doctype is not None and "/>" not in document.text()
+            return may_be_sgml and not self._check_converted(document, prolog, content_only)
+        except (Unreadable, LimitExceeded):
+            return False
+
+    def _check_converted(
+        self, document: Document, prolog: Prolog, content_only: bool
+    ) -> list[Diagnostic]:
+        """Raises Unreadable, with the remedy as its text, if there is no conversion to be had."""
+        if self._convert is None:
+            raise Unreadable("the service takes XML syntax only; run cmvalid without --server")
+        converted = self._convert(Source(document.name, document.text()), prolog, self.loader)
         if converted.diagnostics:
             return converted.diagnostics
         xml = Document(f"{document.name} (as XML)", io.BytesIO(converted.xml), self._limits)
@@ -172,6 +180,11 @@ class Validator:
 
 def _of_declarations(prolog: Prolog, loader: Loader) -> list[Diagnostic]:
     return prolog.diagnostics + (validity_findings(prolog.dtd, loader.limits) if prolog.dtd else [])
+
+
+def _not_converted(cause: Diagnostic, remedy: str) -> Diagnostic:
+    message = f"this SGML document is not in XML syntax: {cause.message}"
+    return error(Code.UNSUPPORTED_FEATURE, message, cause.span, remedy)
 
 
 def _bad_byte(document: Document) -> Diagnostic:

@@ -24,7 +24,7 @@ from cmvalid.options import Options
 def main(dialect: str, catalogs: tuple[str, ...], limits: Limits, **settings: Any) -> None:
     """The language server for DTDs and their documents, on standard input and output."""
     if find_spec("pygls") is None:
-        raise Failure("cmvalid-lsp needs the extra `lsp`: pip install 'cmvalid[lsp]'")
+        raise Failure('cmvalid-lsp needs the lsp extra: pip install ".[lsp]" in the clone')
     from .engine import Engine
     from .project import Project
     from .server import Server

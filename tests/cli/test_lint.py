@@ -1,5 +1,6 @@
 import codecs
 import csv
+import gzip
 import json
 import os
 import subprocess
@@ -196,3 +197,22 @@ def test_diff_of_two_dtds():
     assert run("diff", "-q", "old.dtd", "old.dtd").stdout == ""
     missing = run("diff", "old.dtd", "gone.dtd")
     assert missing.exit_code == 2 and "no verdict" in missing.stdout
+
+
+@pytest.mark.parametrize(("value", "fixed"), [("b", False), ("a", True)])
+def test_a_fix_must_hold_for_every_dtd_of_the_run(value, fixed):
+    base = '<!ENTITY % y "a"><!ELEMENT s ((%y;,b)|(a,c))>'
+    Path("base.dtd").write_text(base)
+    Path("custom.dtd").write_text(f'<!ENTITY % y "{value}"><!ENTITY % m SYSTEM "base.dtd">%m;')
+    said = run("lint", "--fix", ".").stdout
+    assert (Path("base.dtd").read_text() != base) == fixed
+    assert ("custom.dtd allows" in said) != fixed
+
+
+def test_an_empty_or_packed_file_is_unchecked():
+    Path("empty.dtd").write_text("\n")
+    Path("packed.dtd").write_bytes(gzip.compress(GOOD.encode()))
+    for name, cause in (("empty.dtd", "is empty"), ("packed.dtd", "gzipped")):
+        (found,) = load_dtd(name).lint().diagnostics
+        assert cause in found.message
+        assert load_dtd(name).compare(load_dtd(name)).status == "unchecked"

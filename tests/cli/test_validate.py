@@ -53,13 +53,15 @@ def test_a_batch_keeps_its_order_and_goes_on_after_a_bad_file(tmp_path, jobs):
     assert (done.returncode, statuses(done.stdout)) == (2, expected)
 
 
-def test_folders_standard_input_and_lists(tmp_path):
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_folders_standard_input_and_lists(tmp_path, encoding):
     (tmp_path / "in/.hidden").mkdir(parents=True)
     (tmp_path / "empty").mkdir()
     write_batch(tmp_path / "in", 2)
     (tmp_path / "in/.hidden/x.xml").write_text("<")
     (tmp_path / "in/z.XML.gz").write_bytes(gzip.compress(b"<d/>"))
-    (tmp_path / "list").write_bytes(b"\xef\xbb\xbfin/00001.xml\r\n\r\nempty\r\n")
+    os.mkfifo(tmp_path / "in/pipe.xml")
+    (tmp_path / "list").write_bytes("in/00001.xml\r\n\r\nempty\r\n".encode(encoding))
     arguments = ["--dtd=in/a.dtd", "--format=jsonl", "--files-from=list", "in", "-"]
     done = run("validate", *arguments, cwd=tmp_path, input="<d><e/></d>")
     assert statuses(done.stdout) == [

@@ -1,4 +1,3 @@
-import io
 import random
 from itertools import product
 
@@ -10,6 +9,7 @@ from cmvalid.diagnostics import Status
 from cmvalid.limits import DEFAULT_LIMITS, Limits
 from cmvalid.lint.difference import compare
 from tests.lint.support import empty, load, random_model
+from tests.memory import validate
 from tests.outside import installed
 
 LEAVES = empty("abc")
@@ -72,15 +72,17 @@ def with_attribute(definition):
 
 
 def lxml_accepts(dtd, value):
-    element = etree.Element("a", {} if value is None else {"k": value})
-    return etree.DTD(io.StringIO(dtd)).validate(element)
+    """Parsed with the DTD, so that the value is normalised by its type."""
+    attribute = "" if value is None else f'k="{value}"'
+    root = etree.fromstring(f"<!DOCTYPE a [{dtd}]><a {attribute}/>")
+    return root.getroottree().docinfo.internalDTD.validate(root)
 
 
 def test_attributes_agree_with_lxml():
     types = ["CDATA", "NMTOKEN", "NMTOKENS", "(x|y)", "(x|xx|1)", "(x)"]
     presences = ["#IMPLIED", "#REQUIRED", '"x"', '#FIXED "x"']
     dtds = [with_attribute(it) for it in ["", *map(" ".join, product(types, presences))]]
-    values = [None, "x", "y", "xx", "1", "other", "x y", "a/b"]
+    values = [None, "x", "y", "xx", "1", "other", "x y", "a/b", " x "]
     allowed = {dtd: {value for value in values if lxml_accepts(dtd, value)} for dtd in dtds}
     loaded = {dtd: load(dtd) for dtd in dtds}
     for old, new in product(dtds, repeat=2):
@@ -242,3 +244,26 @@ def test_lxml_confirms_each_counterexample_between_docbook_4_4_and_4_5():
     for change in lost:
         confirm(change, change.lost, peers[1], peers[0])
     assert len(gained) == len(lost) > 30
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "document"),
+    [
+        ("<!ENTITY e SYSTEM 'x' NDATA n>", "<!ENTITY e 'x'>", "<r u='e'/>"),
+        ("<!ENTITY e 'x'>", "<!ENTITY e SYSTEM 'x' NDATA n>", "<r>&e;</r>"),
+        ("<!ENTITY e 'x'>", "<!ENTITY e '<r/>'>", "<r>&e;</r>"),
+        ("", "<!ATTLIST r a ENTITY 'none'>", "<r/>"),
+        ("<!ATTLIST r a NMTOKEN #FIXED 'x'>", "<!ATTLIST r a CDATA #FIXED 'x'>", "<r a=' x'/>"),
+    ],
+)
+def test_a_change_that_breaks_a_document_is_never_compatible(old, new, document):
+    rest = "<!ELEMENT r (#PCDATA)><!ATTLIST r u ENTITY #IMPLIED><!NOTATION n SYSTEM 'n'>"
+    assert [validate(document, dtd=dtd + rest).ok for dtd in (old, new)] == [True, False]
+    assert not difference(old + rest, new + rest).compatible
+
+
+@pytest.mark.parametrize(("model", "compatible"), [("(a|#PCDATA)", False), ("(a|#PCDATA)*", True)])
+def test_white_space_becomes_text_in_sgml_mixed_content(model, compatible):
+    old, new = (f"<!ELEMENT r - - {each}><!ELEMENT a - O EMPTY>" for each in ("(a)", model))
+    assert validate("<r> <a/></r>", dtd=new).ok == compatible
+    assert difference(old, new).compatible == compatible

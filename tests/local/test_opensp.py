@@ -8,7 +8,8 @@ from cmvalid.local.workspace import Workspace
 from cmvalid.options import Job, Options
 from tests.outside import installed, program
 
-DTD = """<!ELEMENT memo O O (to, p+)><!ELEMENT (to|p) - O (#PCDATA|br)*><!ELEMENT br - O EMPTY>
+DTD = """<!ELEMENT memo O O (to, p+)>
+<!ELEMENT (to|p) O O (#PCDATA|br)*><!ELEMENT br - O EMPTY>
 <!ATTLIST p Id ID #IMPLIED see IDREF #IMPLIED size (big|small) small file ENTITY #IMPLIED>
 <!NOTATION gif SYSTEM><!ENTITY logo SYSTEM "logo.gif" NDATA gif>
 <!ENTITY less CDATA "<"><!ENTITY % draft "IGNORE"><!ENTITY more SYSTEM "more.ent">"""
@@ -32,6 +33,9 @@ HEAD = '<!doctype memo system "memo.dtd" -- it\'s ours -->\n'
         ("<TO>Zoë & &less<br><p id=a big file=logo>x<![ %draft; [ <no> ]]>&more;<p see=A>", []),
         ("<to>a\n<p>b <to>c", ["sgml-error doc.sgm:3:6"]),
         ("<to>a\n<p see=none>", ["sgml-error doc.sgm:3:8"]),
+        ("<to>a\n<p>&no;", ["sgml-error doc.sgm:3:5"]),
+        ("<memo>the start tag of to is left out<p></p></memo>", []),
+        ("<memo><p></p></memo>", ["unexpected-element doc.sgm:2:7"]),
         ("<to>a\n", ["sgml-error doc.sgm:3:1"]),
     ],
 )

@@ -90,6 +90,10 @@ def test_later_errors_are_reported_too():
     ]
 
 
+def test_advice_after_stray_text_starts_from_the_true_state():
+    assert "add <title> and <author>" in words(validate("<book>x</book>", dtd=BOOK).diagnostics[1])
+
+
 def test_an_error_stands_in_the_entitys_own_file():
     part = '<?xml encoding="UTF-8"?>\n<chapter>\n é<title/></chapter>'
     (found,) = validate(f"{HEAD} &part;</book>", {"part.xml": part}, BOOK).diagnostics

@@ -10,7 +10,7 @@ def test_a_missing_extra_is_named():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, input="")
     assert (done.returncode, done.stdout) == (2, "")
-    assert "pip install 'cmvalid[lsp]'" in done.stderr
+    assert 'pip install ".[lsp]"' in done.stderr
 
 
 def test_a_bad_address_is_refused():

@@ -1,0 +1,58 @@
+"""The other DTDs of a run, which may load an edited module with other entity values."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from cmvalid.diagnostics import DiagnosticError
+from cmvalid.dtd.declarations import Dtd
+from cmvalid.dtd.files import MemoryFiles
+from cmvalid.limits import GaveUp, LimitExceeded
+from cmvalid.local.disk import DiskFiles
+from cmvalid.local.workspace import Workspace
+from cmvalid.model.compare import differences
+from cmvalid.model.matcher import matcher_for
+from cmvalid.model.tree import ContentModel
+from cmvalid.options import STANDARD_INPUT, Options
+
+
+class Siblings:
+    def __init__(self, paths: Sequence[str], options: Options) -> None:
+        self._options = options
+        # One path for each distinct DTD, and the names of the files that it is made of.
+        self._files: dict[str, set[str]] = {}
+        workspace, seen = Workspace(options), set[Dtd]()
+        for path in paths if len(paths) > 1 else ():
+            with suppress(DiagnosticError):
+                if path != STANDARD_INPUT and (dtd := workspace.load(path)) not in seen:
+                    seen.add(dtd)
+                    self._files[path] = {dtd.name, dtd.external, *(it.name for it in dtd.modules)}
+
+    def changed_by(self, edited: Mapping[Path, bytes], besides: str) -> str | None:
+        """A DTD in which some model would allow other children, given these new file contents."""
+        for path, names in self._files.items():
+            real = {name: Path(os.path.realpath(name)) for name in names}
+            held = {name: edited[file] for name, file in real.items() if file in edited}
+            if held and path != besides:
+                disk = DiskFiles(self._options.root, self._options.limits)
+                for named in (path, *self._options.catalogs):
+                    disk.allow(named)
+                old = Workspace(self._options).load(path)
+                new = Workspace(self._options, MemoryFiles(held, behind=disk)).load(path)
+                if not all(self._same(it.model, new, key) for key, it in old.elements.items()):
+                    return path
+        return None
+
+    def _same(self, old: ContentModel | None, dtd: Dtd, key: str) -> bool:
+        new = dtd.elements[key].model if key in dtd.elements else None
+        if old is None or str(old) == str(new):
+            return True
+        if new is None or new.content is not old.content:
+            return False
+        limits = self._options.limits
+        try:
+            matchers = matcher_for(old, limits), matcher_for(new, limits)
+            return not any(differences(*matchers, limits.budget()))
+        except (GaveUp, LimitExceeded):
+            return False
