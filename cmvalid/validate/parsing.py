@@ -20,6 +20,7 @@ _DOCTYPE = b'<!DOCTYPE _ SYSTEM "">'
 _WRAPPER = "entity"
 _ERRORS = etree.ErrorTypes
 _AMPERSAND = "for a plain '&', write &amp;"
+_BAD_REFERENCE = ("this character reference is malformed", "its form is &#233; or &#xE9;")
 _ADVICE: dict[int, tuple[str, str]] = {
     _ERRORS.ERR_ENTITYREF_SEMICOL_MISSING: ("an entity reference lacks its ';'", _AMPERSAND),
     _ERRORS.ERR_DOCUMENT_EMPTY: ("the document has no root element", "is the file empty?"),
@@ -35,13 +36,35 @@ _ADVICE: dict[int, tuple[str, str]] = {
         "an attribute value must stand in straight quotes",
         'write name="value"',
     ),
+    _ERRORS.ERR_ATTRIBUTE_WITHOUT_VALUE: ("this attribute has no value", 'write name="value"'),
+    _ERRORS.ERR_SPACE_REQUIRED: (
+        "expected a space, or the end of the tag",
+        "put a space between attributes, and write a quote inside a value as &quot;",
+    ),
+    _ERRORS.ERR_GT_REQUIRED: ("this tag is not closed", "end it with '>'"),
+    _ERRORS.ERR_NAME_REQUIRED: ("expected a name", "is the '>' of the tag before it missing?"),
+    _ERRORS.ERR_COMMENT_NOT_FINISHED: ("a comment is never closed", "end it with -->"),
+    _ERRORS.ERR_HYPHEN_IN_COMMENT: ("'--' cannot stand inside a comment", "write '- -'"),
+    _ERRORS.ERR_CDATA_NOT_FINISHED: ("a CDATA section is never closed", "end it with ]]>"),
+    _ERRORS.ERR_PI_NOT_FINISHED: ("a processing instruction is never closed", "end it with ?>"),
+    _ERRORS.ERR_ATTRIBUTE_NOT_FINISHED: ("an attribute value is never closed", "add its quote"),
+    _ERRORS.ERR_INVALID_CHAR: (
+        "XML does not allow this character, even as a reference",
+        "remove it",
+    ),
+    _ERRORS.ERR_INVALID_HEX_CHARREF: _BAD_REFERENCE,
+    _ERRORS.ERR_INVALID_DEC_CHARREF: _BAD_REFERENCE,
     _ERRORS.ERR_MISPLACED_CDATA_END: ("']]>' cannot stand in text", "write ]]&gt;"),
     _ERRORS.ERR_RESERVED_XML_NAME: (
         "the XML declaration must be the very first thing in the file",
         "remove this one; were two files joined?",
     ),
 }
-_MISMATCH = re.compile(r"Opening and ending tag mismatch: (\S+) line (\d+) and (\S+)")
+_RESOURCE_LIMIT = 114  # The oldest lxml that we allow has no name for it.
+_LIMITS = (_ERRORS.ERR_NO_MEMORY, _ERRORS.ERR_NAME_TOO_LONG, _RESOURCE_LIMIT)
+_MISMATCH = re.compile(
+    r"Opening and ending tag mismatch: (\S+) line (\d+) and (?:unparsable$|)(\S*)"
+)
 _UNFINISHED = re.compile(r"Premature end of data in tag (\S+) line (\d+)")
 _FUNCTION_NAME = re.compile(r"^(?:xmlParse\w+|StartTag|CData section|EntityRef) ?: ")
 
@@ -72,6 +95,8 @@ class Malformed(Exception):
         if self.fragment and (mismatch or unfinished or self.kind == _ERRORS.ERR_DOCUMENT_END):
             message = "the tags in this entity do not pair up"
             help = "an element must begin and end in the same entity"
+        elif self.kind == _ERRORS.ERR_ATTRIBUTE_REDEFINED:
+            message, help = f"the attribute {message.split()[1]} is given twice", "remove one"
         elif mismatch:
             message = f"expected </{mismatch[1]}>, but found </{mismatch[3]}>"
             help = f"<{mismatch[1]}> was opened on line {mismatch[2]}; close it, or mend this tag"
@@ -84,15 +109,9 @@ class Malformed(Exception):
             message, help = "this '<' begins no tag", "for a plain '<', write &lt;"
         elif self.kind in _ADVICE:
             message, help = _ADVICE[self.kind]
-        elif self.kind in (_ERRORS.ERR_INVALID_CHAR, _ERRORS.ERR_INVALID_CHARREF):
-            help = "XML does not allow this character, even as a reference; remove it"
-        elif self.kind in (
-            _ERRORS.ERR_NO_MEMORY,
-            _ERRORS.ERR_NAME_TOO_LONG,
-            _ERRORS.ERR_RESOURCE_LIMIT,
-        ):
+        elif self.kind in _LIMITS:
             code = Code.LIMIT_REACHED
-        return Complaint(code, message[:1].lower() + message[1:], help=(help,) if help else ())
+        return Complaint(code, message, help=(help,) if help else ())
 
 
 class _NoTree:

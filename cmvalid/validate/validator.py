@@ -22,6 +22,7 @@ from cmvalid.dtd.decoding import Undecodable
 from cmvalid.dtd.entities import Entities
 from cmvalid.dtd.files import Unreadable
 from cmvalid.dtd.loader import Loader, Prolog, no_dtd
+from cmvalid.dtd.markup import is_character
 from cmvalid.dtd.resolver import Resource
 from cmvalid.limits import LimitExceeded
 from cmvalid.model.syntax import Dialect
@@ -33,6 +34,7 @@ from cmvalid.validate.findings import Finding, Findings, diagnostics_of
 from cmvalid.validate.parsing import Malformed, well_formed
 from cmvalid.validate.places import locate
 from cmvalid.validate.tables import Mode, borrowed_tables
+from cmvalid.wording import character
 
 _KEPT_PROLOGS = 16
 _LONGEST_KEPT_PROLOG = 1 << 20
@@ -202,7 +204,13 @@ def _malformed(document: Document, fault: Malformed | Undecodable) -> Diagnostic
     if document.undecodable(before=offset):
         return _bad_byte(document)
     finding = Finding(fault.complaint(), (None, offset), 1)
-    return diagnostics_of([finding], document.name, document.readable_chunks())[0]
+    (found,) = diagnostics_of([finding], document.name, document.readable_chunks())
+    # In some places libxml2 blames the markup that such a character cuts short.
+    char = found.span.excerpt[found.column - found.span.excerpt_column :][:1]
+    if char and not is_character(ord(char)):
+        message = f"XML does not allow the character {character(char)}, even as a reference"
+        return replace(found, message=message, help=("remove it",))
+    return found
 
 
 def _renamed(found: Iterable[Diagnostic], old: set[str], name: str) -> list[Diagnostic]:

@@ -23,7 +23,7 @@ def check_model(data):
 
 def check_algebra(data):
     with suppress(algebra.AlgebraSyntaxError, GaveUp):
-        algebra.parse(data.decode(errors="replace"), Terms())
+        algebra.parse_algebra(data.decode(errors="replace"), Terms())
 
 
 TARGETS = {

@@ -65,6 +65,9 @@ CHAPTER = "><title/></chapter>"
             "malformed-xml doc.xml:2:20",
             "&amp;",
         ),
+        ("<book><![CDATA[\x01]]></book>", "malformed-xml doc.xml:1:16", "character U+0001"),
+        ("<book a='' a=''/>", "malformed-xml doc.xml:1:16", "a is given twice"),
+        ("<book></></book>", "malformed-xml doc.xml:1:7", "but found </>"),
         (HEAD, "malformed-xml doc.xml:2:1", "ends inside <book>"),
         ('\n<?xml version="1.0"?><book/>', "malformed-xml doc.xml:2:1", "even a blank line"),
         (

@@ -31,7 +31,7 @@ _CONTEXT = 8
 
 def proven_rewrite(model: ContentModel, limits: Limits) -> Rewrite:
     allowance = _STEPS_PER_NODE * (len(model.positions) + len(model.groups))
-    parts = Parts(Budget(limits.search_steps + allowance))
+    parts = Parts(Budget(limits.search_steps + min(allowance, limits.search_steps)))
     solver = Solver(parts, model.syntax, limits)
     result = Rewrite(RewriteStatus.GAVE_UP)
     with suppress(GaveUp, LimitExceeded):
