@@ -125,13 +125,18 @@ def on_articles(scratch: Path) -> None:
     if refused("cmvalid", ours(faulty)) != set(faulty):
         raise SystemExit("a damaged article passes")
     batches = {"valid": ours(valid), "faulty": ours(faulty)}
-    batches |= {"one": ours(files * 5, "--jobs", "1"), "two": ours(files * 5, "--jobs", "2")}
-    seconds = medians({name: partial(output_of, each) for name, each in batches.items()}, runs=3)
+    seconds = medians({name: partial(output_of, each) for name, each in batches.items()})
     basis = f"{seconds['faulty']:.2f} s / {seconds['valid']:.2f} s"
     at_most("JATS: errors in every article / none", seconds["faulty"] / seconds["valid"], 3, basis)
-    basis = f"{seconds['one']:.2f} s on one, {seconds['two']:.2f} s on two"
-    efficiency = seconds["one"] / seconds["two"] / 2
-    at_least("10,000 JATS articles: parallel efficiency on two cores", efficiency, 0.8, basis)
+    parallel_efficiency(files * 5)
+
+
+def parallel_efficiency(files: Sequence[str]) -> None:
+    """With more runs than the rest, since two busy cores are the noisiest case."""
+    runs = {jobs: partial(output_of, ours(files, "--jobs", jobs)) for jobs in "12"}
+    one, two = medians(runs, runs=9).values()
+    what = f"{len(files):,} JATS articles: parallel efficiency on two cores"
+    at_least(what, one / two / 2, 0.8, f"{one:.2f} s on one, {two:.2f} s on two")
 
 
 def main() -> None:
