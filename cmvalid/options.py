@@ -25,3 +25,8 @@ class Job(NamedTuple):
 
     path: str
     dtd: str | None = None
+
+
+def shown_name(path: str) -> str:
+    """What findings call a path that the user named."""
+    return STANDARD_INPUT_NAME if path == STANDARD_INPUT else path

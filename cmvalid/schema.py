@@ -7,9 +7,9 @@ from lxml import etree
 
 from cmvalid.diagnostics import Report
 from cmvalid.dtd.constraints import validity_findings
-from cmvalid.dtd.files import MemoryFiles, Unreadable
+from cmvalid.dtd.files import Unreadable
 from cmvalid.limits import DEFAULT_LIMITS, Limits
-from cmvalid.local.disk import DiskFiles, StrPath, catalog_names, name_of
+from cmvalid.local.disk import StrPath, name_of
 from cmvalid.local.workspace import Workspace
 from cmvalid.options import Options
 from cmvalid.validate import trees
@@ -28,10 +28,7 @@ class Schema:
     def __init__(self, name: str, options: Options) -> None:
         # A document's internal subset can make us read the DTD anew, and then it must be the same.
         snapshot: dict[str, bytes] = {}
-        disk = DiskFiles(options.root, options.limits)
-        for named in (name, *catalog_names(options.catalogs)):
-            disk.allow(named)
-        self._workspace = Workspace(options, MemoryFiles(snapshot, behind=disk))
+        self._workspace = Workspace(options, held=snapshot)
         self._limits = options.limits
         resource = self._workspace.read(name)
         self._dtd = self._workspace.loader.load(resource)

@@ -14,7 +14,7 @@ from cmvalid.cli.output import FORMATS, exit_status, wants_colour, write_reports
 from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError, Report, Span, Status, error
 from cmvalid.limits import Limits
 from cmvalid.model.analysis import MODEL_FILE, Analysis
-from cmvalid.options import STANDARD_INPUT, STANDARD_INPUT_NAME, Options
+from cmvalid.options import Options, shown_name
 from cmvalid.report.models import analyses_json, analysis_text
 from cmvalid.report.text import plain
 from cmvalid.source import Source
@@ -85,7 +85,7 @@ def _batches(
     if models:
         yield _Batch(MODEL_FILE, map(engine.check, models))
     for path in lists:
-        name = STANDARD_INPUT_NAME if path == STANDARD_INPUT else path
+        name = shown_name(path)
         try:
             yield _Batch(name, _listed(_read(path, name, limits), engine))
         except Failure as failure:

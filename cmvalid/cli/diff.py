@@ -12,7 +12,7 @@ from cmvalid.cli.output import exit_status, wants_colour, write_reports
 from cmvalid.cli.settings import Settings, reading_options
 from cmvalid.diagnostics import DiagnosticError
 from cmvalid.lint.changes import Difference
-from cmvalid.options import STANDARD_INPUT, STANDARD_INPUT_NAME
+from cmvalid.options import STANDARD_INPUT, shown_name
 from cmvalid.report.difference import as_report, difference_json, difference_text
 
 
@@ -30,7 +30,7 @@ def command(old: str, new: str, format: str, verbose: bool, quiet: bool, **argum
         raise click.UsageError("only one of the two DTDs can come from standard input")
     settings = Settings(arguments)
     engine = engine_for(replace(settings.options, limits=settings.limits), **arguments)
-    names = [STANDARD_INPUT_NAME if path == STANDARD_INPUT else path for path in (old, new)]
+    names = [shown_name(path) for path in (old, new)]
     try:
         difference = replace(engine.compare(old, new), old=names[0], new=names[1])
     except DiagnosticError as fault:

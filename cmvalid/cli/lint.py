@@ -15,7 +15,7 @@ from cmvalid.cli.settings import Settings, reading_options, rule_options
 from cmvalid.config_rules import capped, with_room_for_findings
 from cmvalid.diagnostics import Diagnostic, Report
 from cmvalid.local.inputs import DTD_SUFFIXES
-from cmvalid.options import STANDARD_INPUT, STANDARD_INPUT_NAME
+from cmvalid.options import shown_name
 from cmvalid.report.text import plain
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ class _Linter:
 
     def lint(self, path: str) -> Report:
         found = self._engine.lint(path, self._start).diagnostics
-        report = Report(STANDARD_INPUT_NAME if path == STANDARD_INPUT else path, found)
+        report = Report(shown_name(path), found)
         return self._rules.apply(report, self._options.limits, lint=True)
 
     def fixes(self, report: Report) -> "Fixes":

@@ -35,6 +35,12 @@ class Flat(NamedTuple):
     comments: list[str]
     quotes_pair_up: bool = True
 
+    def raise_first_fault(self) -> None:
+        """Raises Fault, or Spoiled if every fault has been reported already."""
+        if self.faults:
+            first = next(filter(None, self.faults), None)
+            raise Fault(first) if first else Spoiled
+
 
 @cache
 def _ordinary_run(sgml: bool, closer: str) -> Callable[[str, int], re.Match[str]]:
@@ -53,7 +59,7 @@ class Expander:
     def open(self, name: str) -> Text:
         """Enter a parameter entity and give its text. The caller leaves it."""
         syntax, declared = self._dtd.syntax, self._dtd.parameter_entities
-        entity = declared.get(name.lower() if syntax.fold_entity_case else name)
+        entity = declared.get(syntax.entity_key(name))
         if entity is None and name not in self._undeclared:
             self._undeclared.add(name)
             raise undeclared(f"%{name};", list(declared), _MODULE_HINT)

@@ -203,9 +203,7 @@ class Reader:
         try:
             if keyword not in self._grammar.parsers or not (sgml or typed == keyword):
                 raise self._unknown_declaration(cursor, typed)
-            if flat.faults:
-                first = next(filter(None, flat.faults), None)
-                raise Fault(first) if first else Spoiled
+            flat.raise_first_fault()
             self._count_expanded_names(flat.text)
             self._grammar.parsers[keyword](cursor, setting)
         except Spoiled:
@@ -248,9 +246,7 @@ class Reader:
         outer.at = flat.end
         head = Cursor(flat.text, outer.syntax, len("<!["))
         try:
-            if flat.faults:
-                first = next(filter(None, flat.faults), None)
-                raise Fault(first) if first else Spoiled
+            flat.raise_first_fault()
             if frame.in_subset and len(self._frames) == 1 and not sgml:
                 message = "a conditional section cannot stand in the internal subset"
                 raise head.fault(message, 0, head.at, "move it to an external DTD")

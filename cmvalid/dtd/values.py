@@ -55,7 +55,7 @@ class GeneralEntities:
 
     def find(self, name: str) -> Entity | None:
         declared, syntax = self._dtd.entities, self._dtd.syntax
-        entity = declared.get(name.lower() if syntax.fold_entity_case else name)
+        entity = declared.get(syntax.entity_key(name))
         return entity or declared.get("#DEFAULT")
 
     def parsed(self, name: str) -> Entity:

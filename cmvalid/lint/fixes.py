@@ -114,7 +114,7 @@ class Fixer:
         return {_source_of(it).name for it in entities if it.value and not it.external}
 
     def _entity_key(self, name: str) -> str:
-        return name.lower() if self._dtd.syntax.fold_entity_case else name
+        return self._dtd.syntax.entity_key(name)
 
     @cached_attribute
     def _references(self) -> Counter[str]:

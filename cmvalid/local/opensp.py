@@ -148,7 +148,7 @@ def _entity_files(dtd: Dtd, loader: Loader, sources: dict[str, Source]) -> dict[
 
     def follow(text: str) -> None:
         for name in _REFERENCE.findall(text):
-            entity = dtd.entities.get(name.lower() if dtd.syntax.fold_entity_case else name)
+            entity = dtd.entities.get(dtd.syntax.entity_key(name))
             if not entity or entity.is_data or entity.notation or f"&{name};" in entities.open:
                 continue
             if inner := entities.text_of(entity, parameter=False):

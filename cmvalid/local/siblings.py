@@ -7,9 +7,7 @@ from pathlib import Path
 
 from cmvalid.diagnostics import DiagnosticError
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.dtd.files import MemoryFiles
 from cmvalid.limits import GaveUp, LimitExceeded
-from cmvalid.local.disk import DiskFiles
 from cmvalid.local.workspace import Workspace
 from cmvalid.model.compare import differences
 from cmvalid.model.matcher import matcher_for
@@ -35,11 +33,8 @@ class Siblings:
             real = {name: Path(os.path.realpath(name)) for name in names}
             held = {name: edited[file] for name, file in real.items() if file in edited}
             if held and path != besides:
-                disk = DiskFiles(self._options.root, self._options.limits)
-                for named in (path, *self._options.catalogs):
-                    disk.allow(named)
                 old = Workspace(self._options).load(path)
-                new = Workspace(self._options, MemoryFiles(held, behind=disk)).load(path)
+                new = Workspace(self._options, held=held).load(path)
                 if not all(self._same(it.model, new, key) for key, it in old.elements.items()):
                     return path
         return None

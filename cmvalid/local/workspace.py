@@ -3,13 +3,13 @@
 import io
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, BinaryIO
 
 from cmvalid.diagnostics import DiagnosticError, Report
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.dtd.files import Files, Unreadable
+from cmvalid.dtd.files import Files, MemoryFiles, Unreadable
 from cmvalid.dtd.loader import Loader
 from cmvalid.dtd.resolver import Resolver, Resource
 from cmvalid.limits import Limits
@@ -21,22 +21,34 @@ from cmvalid.local.disk import (
     system_catalog_names,
     unreadable,
 )
-from cmvalid.options import STANDARD_INPUT, STANDARD_INPUT_NAME, Job, Options
+from cmvalid.options import STANDARD_INPUT, STANDARD_INPUT_NAME, Job, Options, shown_name
 
 if TYPE_CHECKING:
     from cmvalid.validate.validator import Validator
 
 
 class Workspace:
-    """Reads each DTD once, so it serves one run. `files` may put something before the disk."""
+    """Reads each DTD once, so it serves one run.
 
-    def __init__(self, options: Options, files: Files | None = None, folder: str = "") -> None:
+    `files` takes the disk's place for DTDs and entities, and `held` stands in front of either.
+    """
+
+    def __init__(
+        self,
+        options: Options,
+        files: Files | None = None,
+        folder: str = "",
+        held: Mapping[str, bytes] | None = None,
+    ) -> None:
         self.options = options
         self.disk = DiskFiles(options.root, options.limits, folder)
         catalogs = catalog_names(options.catalogs)
         for catalog in catalogs:
             self.disk.allow(catalog)
-        resolver = Resolver(files or self.disk, catalogs, system_catalog_names())
+        files = files or self.disk
+        if held is not None:
+            files = MemoryFiles(held, behind=files)
+        resolver = Resolver(files, catalogs, system_catalog_names())
         self.loader = Loader(resolver, options.dialect, options.limits)
         self._validators: dict[str | None, Validator] = {}
 
@@ -90,7 +102,7 @@ class Workspace:
         return name, seekable(file, self.options.limits)
 
     def validate(self, job: Job) -> Report:
-        name = STANDARD_INPUT_NAME if job.path == STANDARD_INPUT else job.path
+        name = shown_name(job.path)
         try:
             validator = self.validator(job.dtd)
             with self.open(job.path) as file:

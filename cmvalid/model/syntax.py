@@ -29,6 +29,10 @@ class Syntax:
         """The form in which an element or attribute name is compared."""
         return name.lower() if self.fold_case else name
 
+    def entity_key(self, name: str) -> str:
+        """The form in which an entity's name is compared."""
+        return name.lower() if self.fold_entity_case else name
+
 
 XML = Syntax()
 SGML = Syntax(sgml=True, fold_case=True)

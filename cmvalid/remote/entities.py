@@ -32,7 +32,7 @@ def read_entities(content: Iterable[bytes], dtd: Dtd, resolver: Resolver, limits
         pending = list(dict.fromkeys(references(content)))
         seen = set(pending)
         for name in pending:
-            entity = dtd.entities.get(name.lower() if dtd.syntax.fold_entity_case else name)
+            entity = dtd.entities.get(dtd.syntax.entity_key(name))
             with suppress(DiagnosticError):
                 if entity and _is_parsed(entity) and (text := entities.text_of(entity, False)):
                     inner = set(references([text.value.encode(errors="replace")]))

@@ -14,7 +14,7 @@ from cmvalid.local.disk import unreadable
 from cmvalid.local.workspace import Workspace
 from cmvalid.model.analysis import Analysis
 from cmvalid.model.matching import Match
-from cmvalid.options import STANDARD_INPUT, STANDARD_INPUT_NAME, Job
+from cmvalid.options import Job, shown_name
 from cmvalid.recent import Recent
 from cmvalid.remote import batch
 from cmvalid.remote.bundle import DIALECTS, Bundle, changed_limits, past_limit
@@ -129,7 +129,8 @@ class Session:
     ) -> Iterator[Report]:
         """One report for each job, in the same order."""
         parcels = (
-            self._parcel(_name(job.path), self.workspace.open(job.path), job.dtd) for job in jobs
+            self._parcel(shown_name(job.path), self.workspace.open(job.path), job.dtd)
+            for job in jobs
         )
         content_only |= self._content_only
         return batch.validate_many(self._connection, parcels, content_only, streams or _STREAMS)
@@ -173,10 +174,6 @@ class Session:
         except DiagnosticError as fault:
             return Report(name, (fault.diagnostic,))
         return parcel
-
-
-def _name(path: str) -> str:
-    return STANDARD_INPUT_NAME if path == STANDARD_INPUT else path
 
 
 def _too_large(name: str, message: str) -> DiagnosticError:

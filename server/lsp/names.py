@@ -57,7 +57,7 @@ def declared_at(declaration: Declaration) -> Span:
 
 def entity_named(dtd: Dtd, name: str, parameter: bool = False) -> Entity | None:
     table = dtd.parameter_entities if parameter else dtd.entities
-    return table.get(name.lower() if dtd.syntax.fold_entity_case else name)
+    return table.get(dtd.syntax.entity_key(name))
 
 
 def _in_content(token: Token, start: int, end: int, dtd: Dtd) -> Declaration | None:
