@@ -54,8 +54,13 @@ class Scanner(Generic[T]):
         return found
 
 
+def pure_python_wanted() -> bool:
+    """CMVALID_PURE_PYTHON=1 forgoes every compiled module."""
+    return os.environ.get("CMVALID_PURE_PYTHON", "0") not in ("", "0")
+
+
 def scanner_for(classifier: Classifier[T]) -> "Scanner[T] | CompiledScanner[T]":
-    """The minimal table of a classifier. CMVALID_PURE_PYTHON=1 forgoes the compiled module."""
+    """The minimal table of a classifier."""
     classifier = minimized(classifier)
     borders = classifier.borders(range(len(classifier)))
     columns = {border: column for column, border in enumerate(borders)}
@@ -64,7 +69,7 @@ def scanner_for(classifier: Classifier[T]) -> "Scanner[T] | CompiledScanner[T]":
         ends = (*map(columns.__getitem__, moves.borders[1:]), len(borders))
         for (border, move), end in zip(moves, ends, strict=True):
             table += [-1 if move is None else source + move] * (end - columns[border])
-    if os.environ.get("CMVALID_PURE_PYTHON", "0") in ("", "0"):
+    if not pure_python_wanted():
         try:
             from cmvalid.automata import _scanner
         except ImportError:

@@ -1,11 +1,12 @@
 """Finding the compiled walk, and making sure that it fits the lxml in use."""
 
-import os
 import warnings
 from functools import cache
 from typing import TYPE_CHECKING
 
 from lxml import etree
+
+from cmvalid.automata.scanner import pure_python_wanted
 
 if TYPE_CHECKING:
     from cmvalid.validate._walk import Walk
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 @cache
 def walk_class() -> "type[Walk] | None":
     """None if the checker has to see all the markup itself, which gives the same results."""
-    if os.environ.get("CMVALID_PURE_PYTHON"):
+    if pure_python_wanted():
         return None
     try:
         from cmvalid.validate._walk import BUILT_FOR_LXML, Walk
