@@ -11,10 +11,6 @@ from cmvalid.local.workspace import Workspace
 from cmvalid.options import Job, Options
 from tests.outside import installed, shared
 
-# The table gives "unchecked" to every well-formed document without a DOCTYPE, except to these
-# three, where the word stands only inside a comment, an instruction or a CDATA section.
-WITHOUT_A_DOCTYPE = {"o-p15pass1", "o-p16pass1", "o-p18pass1"}
-
 
 def test_the_conformance_suite(every_path):
     suite = shared("corpus/xmlconf")
@@ -24,11 +20,7 @@ def test_the_conformance_suite(every_path):
     workspace = Workspace(Options())
     reports = {case["id"]: workspace.validate(Job(str(suite / case["path"]))) for case in cases}
     differing = {case["id"] for case in cases if reports[case["id"]].status != case["status"]}
-    assert differing == WITHOUT_A_DOCTYPE
-    for case in cases:
-        if case["id"] in differing:
-            assert not etree.parse(suite / case["path"]).docinfo.doctype
-            assert [found.code for found in reports[case["id"]].diagnostics] == ["no-dtd"]
+    assert differing == set()
 
 
 def test_cldr_is_valid():
