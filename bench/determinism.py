@@ -16,8 +16,8 @@ from functools import partial
 from pathlib import Path
 
 from bench.harness import CMVALID, at_least, at_most, medians
-from cmvalid.model.determinism import is_deterministic
-from cmvalid.model.parser import parse_model
+from cmvalid.model.analysis.determinism import is_deterministic
+from cmvalid.model.syntax.parser import parse_model
 
 PLOT = Path(__file__).resolve().parent.parent / "docs" / "determinism.svg"
 PLOT_SIZES = (100, 300, 1_000, 3_000, 10_000, 30_000, 100_000)

@@ -21,15 +21,15 @@ import psutil
 
 import cmvalid
 from bench.harness import CMVALID, SHARED, at_least, at_most, medians
-from cmvalid.diagnostics import Report
-from cmvalid.limits import MIB
+from cmvalid.base.diagnostics import Report
+from cmvalid.base.limits import MIB
+from cmvalid.engine.options import Options
 from cmvalid.local.workspace import Workspace
-from cmvalid.options import Options
 from cmvalid.remote.batch import validate_many, validate_one
-from cmvalid.remote.bundle import Bundle
 from cmvalid.remote.client import Client
 from cmvalid.remote.connection import Connection, ServiceError
 from cmvalid.remote.gathering import Gatherer, Parcel
+from cmvalid.wire.bundle import Bundle
 
 DTD = SHARED / "corpus/taxpub/tax-treatment-NS0-v1.dtd"
 ARTICLE = SHARED / "corpus/taxpub/samples/zookeys_28382_tp.xml"

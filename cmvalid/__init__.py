@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cmvalid.diagnostics import (
+    from cmvalid.base.diagnostics import (
         Code,
         Diagnostic,
         DiagnosticError,
@@ -21,29 +21,29 @@ if TYPE_CHECKING:
         Span,
         Status,
     )
-    from cmvalid.limits import LimitExceeded, Limits
-    from cmvalid.lint.changes import Change, Difference
-    from cmvalid.model.analysis import Analysis, Conflict, Witness
-    from cmvalid.model.matching import Match
-    from cmvalid.model.parser import ModelSyntaxError
-    from cmvalid.models import analyze, is_deterministic, match
+    from cmvalid.base.limits import LimitExceeded, Limits
+    from cmvalid.diff.changes import Change, Difference
+    from cmvalid.engine.models import analyze, is_deterministic, match
+    from cmvalid.local.schema import Schema, load_dtd
+    from cmvalid.model.results.check import Analysis, Conflict, Witness
+    from cmvalid.model.results.match import Match
+    from cmvalid.model.syntax.parser import ModelSyntaxError
     from cmvalid.remote.client import Client, RemoteSchema, ServiceError, Tls
-    from cmvalid.schema import Schema, load_dtd
     from cmvalid.validate.expected import Expected, ExpectedAttribute
 
 __version__ = "0.1.0"
 
 _EXPORTS = {
-    "diagnostics": "Code Diagnostic DiagnosticError Edit Error Fix Related Report Severity Span "
-    "Status",
-    "limits": "LimitExceeded Limits",
-    "lint.changes": "Change Difference",
-    "model.analysis": "Analysis Conflict Witness",
-    "model.matching": "Match",
-    "model.parser": "ModelSyntaxError",
-    "models": "analyze is_deterministic match",
+    "base.diagnostics": "Code Diagnostic DiagnosticError Edit Error Fix Related Report Severity "
+    "Span Status",
+    "base.limits": "LimitExceeded Limits",
+    "diff.changes": "Change Difference",
+    "model.results.check": "Analysis Conflict Witness",
+    "model.results.match": "Match",
+    "model.syntax.parser": "ModelSyntaxError",
+    "engine.models": "analyze is_deterministic match",
     "remote.client": "Client RemoteSchema ServiceError Tls",
-    "schema": "Schema load_dtd",
+    "local.schema": "Schema load_dtd",
     "validate.expected": "Expected ExpectedAttribute",
 }
 __all__ = [

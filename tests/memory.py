@@ -2,10 +2,10 @@
 
 import io
 
-from cmvalid.dtd.files import MemoryFiles
+from cmvalid.base.limits import Limits
 from cmvalid.dtd.loader import Loader
-from cmvalid.dtd.resolver import Resolver, Resource
-from cmvalid.limits import Limits
+from cmvalid.resources.files import MemoryFiles
+from cmvalid.resources.resolver import Resolver, Resource
 from cmvalid.validate.validator import Validator
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from cmvalid.limits import Limits, ServiceLimits, describe
+from cmvalid.base.limits import Limits, ServiceLimits, describe
 from tests.outside import PROJECT
 
 PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]

@@ -19,7 +19,7 @@ from cmvalid.automata.borders import characters
 from cmvalid.automata.classifier import Classifier
 from cmvalid.automata.scanner import scanner_for
 from cmvalid.automata.terms import ONE, ZERO, Term, Terms
-from cmvalid.diagnostics import NotationError
+from cmvalid.base.diagnostics import NotationError
 
 _JUXTAPOSITION = " "
 _LOOSEST_FIRST = ("|", "-", "&", "^", _JUXTAPOSITION)

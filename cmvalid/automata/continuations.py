@@ -29,7 +29,7 @@ from cmvalid.automata.terms import (
     Term,
     Terms,
 )
-from cmvalid.diagnostics import Error
+from cmvalid.base.diagnostics import Error
 
 _END = 0
 """The continuation 1, where every chain stops."""

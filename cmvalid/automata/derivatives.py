@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping
 
 from cmvalid.automata.dfa import Dfa, explore
 from cmvalid.automata.terms import ONE, ZERO, Operator, Term, Terms
-from cmvalid.limits import Budget
+from cmvalid.base.limits import Budget
 
 
 class Derivatives:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from cmvalid.automata.hopcroft import DEAD, Entry, blocks
-from cmvalid.limits import Budget
+from cmvalid.base.limits import Budget
 
 S = TypeVar("S", bound=Hashable)
 

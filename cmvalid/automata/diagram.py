@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cmvalid.automata.continuations import Continuations
 from cmvalid.automata.dfa import Dfa, explore
 from cmvalid.automata.terms import Term, Terms
-from cmvalid.limits import Budget
+from cmvalid.base.limits import Budget
 
 Arc = tuple[str, int]
 

@@ -11,7 +11,7 @@ number of operands.
 from collections.abc import Hashable, Iterable
 from enum import Enum
 
-from cmvalid.limits import Budget
+from cmvalid.base.limits import Budget
 
 
 class Operator(Enum):

@@ -8,10 +8,7 @@ import click
 from cmvalid.automata.continuations import Unmarkable
 from cmvalid.automata.diagram import Diagram
 from cmvalid.automata.printing import dot, equations, table
-from cmvalid.cli import options as shared
-from cmvalid.cli.engine import Failure
-from cmvalid.cli.output import exit_status
-from cmvalid.diagnostics import (
+from cmvalid.base.diagnostics import (
     Code,
     Diagnostic,
     DiagnosticError,
@@ -20,15 +17,18 @@ from cmvalid.diagnostics import (
     Severity,
     error,
 )
-from cmvalid.limits import GaveUp, LimitExceeded, Limits
-from cmvalid.model.drawing import Kind, algebra_diagram, model_diagram
-from cmvalid.model.parser import parse_model
-from cmvalid.model.syntax import syntax_of
-from cmvalid.model.tree import TEXT, Content, ContentModel
-from cmvalid.options import STANDARD_INPUT, Options
+from cmvalid.base.limits import GaveUp, LimitExceeded, Limits
+from cmvalid.base.source import Source
+from cmvalid.base.wording import nearest
+from cmvalid.cli import options as shared
+from cmvalid.cli.engine import Failure
+from cmvalid.cli.output import exit_status
+from cmvalid.engine.options import STANDARD_INPUT, Options
+from cmvalid.model.results.drawing import Kind, algebra_diagram, model_diagram
+from cmvalid.model.syntax.dialects import syntax_of
+from cmvalid.model.syntax.parser import parse_model
+from cmvalid.model.syntax.tree import TEXT, Content, ContentModel
 from cmvalid.report.text import plain, render
-from cmvalid.source import Source
-from cmvalid.wording import nearest
 
 _GRAPHVIZ_SECONDS = 10
 
@@ -104,8 +104,8 @@ def _reported(faults: Sequence[Diagnostic]) -> int:
 def _source(expression: str, options: Options) -> Source:
     if expression != STANDARD_INPUT:
         return Source("<expression>", expression)
-    from cmvalid.dtd.decoding import decode
     from cmvalid.local.workspace import Workspace
+    from cmvalid.resources.decoding import decode
 
     name, data = Workspace(options).read(STANDARD_INPUT)
     if len(data) > options.limits.file_size:

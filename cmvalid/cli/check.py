@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 import click
 
+from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError, Report, Span, Status, error
+from cmvalid.base.limits import Limits
+from cmvalid.base.source import Source
 from cmvalid.cli import options as shared
 from cmvalid.cli.connection import connection_options, engine_for
 from cmvalid.cli.engine import Engine, Failure
 from cmvalid.cli.output import FORMATS, exit_status, wants_colour, write_reports
-from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError, Report, Span, Status, error
-from cmvalid.limits import Limits
-from cmvalid.model.analysis import MODEL_FILE, Analysis
-from cmvalid.options import Options, shown_name
+from cmvalid.engine.options import Options, shown_name
+from cmvalid.model.results.check import MODEL_FILE, Analysis
 from cmvalid.report.models import analyses_json, analysis_text
 from cmvalid.report.text import plain
-from cmvalid.source import Source
 
 
 class _Batch(NamedTuple):
@@ -100,7 +100,7 @@ def _report(batch: _Batch) -> Report:
 
 
 def _read(path: str, name: str, limits: Limits) -> Source:
-    from cmvalid.dtd.decoding import decode
+    from cmvalid.resources.decoding import decode
 
     try:
         with click.open_file(path, "rb") as file:

@@ -7,7 +7,7 @@ import click
 
 from cmvalid.cli.engine import Engine, Failure, LocalEngine
 from cmvalid.cli.options import Command
-from cmvalid.options import Options
+from cmvalid.engine.options import Options
 
 if TYPE_CHECKING:
     from cmvalid.remote.connection import Connection
@@ -66,7 +66,7 @@ def connection_for(
         return None
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # We word its failures ourselves.
     from cmvalid.remote.connection import DEFAULT_TIMEOUT, Connection
-    from cmvalid.remote.credentials import Tls, read_token
+    from cmvalid.wire.credentials import Tls, read_token
 
     files = Tls(tls_ca, tls_cert, tls_key, tls_server_name)
     try:

@@ -6,13 +6,13 @@ from typing import Any
 
 import click
 
+from cmvalid.base.diagnostics import DiagnosticError
 from cmvalid.cli import options as shared
 from cmvalid.cli.connection import connection_options, engine_for
 from cmvalid.cli.output import exit_status, wants_colour, write_reports
 from cmvalid.cli.settings import Settings, reading_options
-from cmvalid.diagnostics import DiagnosticError
-from cmvalid.lint.changes import Difference
-from cmvalid.options import STANDARD_INPUT, shown_name
+from cmvalid.diff.changes import Difference
+from cmvalid.engine.options import STANDARD_INPUT, shown_name
 from cmvalid.report.difference import as_report, difference_json, difference_text
 
 

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Protocol
 
 import click
 
-from cmvalid.diagnostics import DiagnosticError, Report
-from cmvalid.model.syntax import syntax_of
-from cmvalid.options import Job, Options
+from cmvalid.base.diagnostics import DiagnosticError, Report
+from cmvalid.engine.options import Job, Options
+from cmvalid.model.syntax.dialects import syntax_of
 
 if TYPE_CHECKING:
-    from cmvalid.lint.changes import Difference
+    from cmvalid.diff.changes import Difference
     from cmvalid.local.workspace import Workspace
-    from cmvalid.model.analysis import Analysis
-    from cmvalid.model.matching import Match
+    from cmvalid.model.results.check import Analysis
+    from cmvalid.model.results.match import Match
 
 
 class Failure(click.ClickException):
@@ -53,12 +53,12 @@ class LocalEngine:
         return Workspace(self._options)
 
     def check(self, model: str) -> "Analysis":
-        from cmvalid.model.analysis import check
+        from cmvalid.model.results.check import check
 
         return check(model, syntax_of(self._options.dialect), self._options.limits)
 
     def match(self, model: str, children: Sequence[str]) -> "Match":
-        from cmvalid.model.matching import match
+        from cmvalid.model.results.match import match
 
         return match(model, children, syntax_of(self._options.dialect), self._options.limits)
 
@@ -76,6 +76,6 @@ class LocalEngine:
         return validate_in_pool(jobs, self._options, self._processes)
 
     def compare(self, old: str, new: str) -> "Difference":
-        from cmvalid.lint.difference import compare
+        from cmvalid.diff.comparison import compare
 
         return compare(self._workspace.load(old), self._workspace.load(new), self._options.limits)

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
 
-from cmvalid.diagnostics import Code, Report, Span, error
-from cmvalid.options import Job
+from cmvalid.base.diagnostics import Code, Report, Span, error
+from cmvalid.engine.options import Job
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 

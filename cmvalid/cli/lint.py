@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from cmvalid.base.diagnostics import Diagnostic, Report
+from cmvalid.base.selection import capped, with_room_for_findings
 from cmvalid.cli import options as shared
 from cmvalid.cli.connection import connection_options, engine_for
 from cmvalid.cli.output import FORMATS, wants_colour, write_reports
 from cmvalid.cli.settings import Settings, reading_options, rule_options
-from cmvalid.config_rules import capped, with_room_for_findings
-from cmvalid.diagnostics import Diagnostic, Report
+from cmvalid.engine.options import shown_name
 from cmvalid.local.inputs import DTD_SUFFIXES
-from cmvalid.options import shown_name
 from cmvalid.report.text import plain
 
 if TYPE_CHECKING:

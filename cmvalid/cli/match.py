@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
+from cmvalid.base.diagnostics import Report
+from cmvalid.base.limits import Limits
 from cmvalid.cli import options as shared
 from cmvalid.cli.connection import connection_options, engine_for
 from cmvalid.cli.output import FORMATS, exit_status, wants_colour, write_reports
-from cmvalid.diagnostics import Report
-from cmvalid.limits import Limits
-from cmvalid.model.matching import CHILDREN_FILE
-from cmvalid.options import Options
+from cmvalid.engine.options import Options
+from cmvalid.model.results.match import CHILDREN_FILE
 from cmvalid.report.models import match_json, match_text
 
 

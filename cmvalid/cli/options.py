@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
-from cmvalid.limits import Limits, parse_settings
-from cmvalid.model.syntax import Dialect
+from cmvalid.base.limits import Limits, parse_settings
+from cmvalid.model.syntax.dialects import Dialect
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

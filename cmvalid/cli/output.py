@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 
-from cmvalid.diagnostics import Diagnostic, Report, Severity, Status
-from cmvalid.recent import Recent
+from cmvalid.base.caches import LruCache
+from cmvalid.base.diagnostics import Diagnostic, Report, Severity, Status
 from cmvalid.report.text import render
 
 # Each writer turns reports into pieces of text, and is imported only when it is used.
@@ -70,7 +70,7 @@ def write_reports(
 
 def _without_repeats(reports: Iterable[Report]) -> Iterator[Report]:
     """A fault in a DTD is shown once, however many files share it."""
-    shown = Recent[Diagnostic, bool](_REMEMBERED_FINDINGS)
+    shown = LruCache[Diagnostic, bool](_REMEMBERED_FINDINGS)
     for report in reports:
         if report.diagnostics:
             fresh = tuple(found for found in report.diagnostics if not shown.find(found))

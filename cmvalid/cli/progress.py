@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from cmvalid.diagnostics import Report
+from cmvalid.base.diagnostics import Report
 
 if TYPE_CHECKING:
     from rich.progress import Progress

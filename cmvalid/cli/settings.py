@@ -9,18 +9,18 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from cmvalid.base.diagnostics import Code
+from cmvalid.base.selection import ConfigError, rule_codes
 from cmvalid.cli import options as shared
 from cmvalid.cli.engine import Failure
 from cmvalid.cli.options import Command
-from cmvalid.config import Config, find_config, read_config
-from cmvalid.config_rules import ConfigError, rule_codes
-from cmvalid.diagnostics import Code
-from cmvalid.dtd.files import Unreadable
+from cmvalid.engine.options import STANDARD_INPUT, Options
 from cmvalid.local.disk import DiskFiles, name_of
 from cmvalid.local.inputs import expand
-from cmvalid.options import STANDARD_INPUT, Options
+from cmvalid.local.settings import Config, find_config, read_config
 from cmvalid.report.places import from_here
 from cmvalid.report.text import plain
+from cmvalid.resources.files import Unreadable
 
 
 def complete_code(_: click.Context, __: click.Parameter, typed: str) -> list[str]:

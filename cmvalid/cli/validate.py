@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from cmvalid.base.diagnostics import Report
 from cmvalid.cli import options as shared
 from cmvalid.cli.connection import connection_options, engine_for
 from cmvalid.cli.engine import Failure
@@ -17,9 +18,8 @@ from cmvalid.cli.interrupts import accounted
 from cmvalid.cli.output import FORMATS, write_reports
 from cmvalid.cli.progress import with_progress
 from cmvalid.cli.settings import Settings, reading_options, rule_options
-from cmvalid.diagnostics import Report
+from cmvalid.engine.options import Job, Options
 from cmvalid.local.inputs import DOCUMENT_SUFFIXES
-from cmvalid.options import Job, Options
 
 if TYPE_CHECKING:
     from cmvalid.local.cluster import Cluster

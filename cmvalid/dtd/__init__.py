@@ -1,1 +1,1 @@
-"""From bytes to declarations: decoding, entities, catalogs."""
+"""From text to declarations, in XML and in SGML."""

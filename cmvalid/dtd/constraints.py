@@ -6,14 +6,14 @@ from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
-from cmvalid.diagnostics import Code, Diagnostic, Related, Severity, Span
+from cmvalid.base.diagnostics import Code, Diagnostic, Related, Severity, Span
+from cmvalid.base.limits import Limits
+from cmvalid.base.wording import nearest, quoted
 from cmvalid.dtd.declarations import Attribute, AttributeType, Declaration, Dtd, Element, Presence
 from cmvalid.dtd.values import violation
-from cmvalid.limits import Limits
-from cmvalid.model.determinism import is_deterministic
-from cmvalid.model.findings import model_findings
-from cmvalid.model.tree import Content
-from cmvalid.wording import nearest, quoted
+from cmvalid.model.analysis.determinism import is_deterministic
+from cmvalid.model.results.findings import model_findings
+from cmvalid.model.syntax.tree import Content
 
 ATTRIBUTE_CODES = frozenset(
     {

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Collection
 
-from cmvalid.diagnostics import Code, DiagnosticError
-from cmvalid.dtd.declarations import ExternalId
+from cmvalid.base.diagnostics import Code, DiagnosticError
+from cmvalid.base.wording import character, quoted
 from cmvalid.dtd.text import Text
-from cmvalid.model.names import is_name, is_nmtoken
-from cmvalid.model.syntax import Syntax
-from cmvalid.wording import character, quoted
+from cmvalid.model.syntax.dialects import Syntax
+from cmvalid.model.syntax.names import is_name, is_nmtoken
+from cmvalid.resources.locations import ExternalId
 
 SPACE = " \t\n\r"
 SGML_HINT = "that is SGML; if the DTD is too, use --dialect sgml"

@@ -6,19 +6,11 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from cmvalid.diagnostics import Diagnostic, Span
+from cmvalid.base.diagnostics import Diagnostic, Span
 from cmvalid.dtd.text import Place, Text
-from cmvalid.model.syntax import Syntax
-from cmvalid.model.tree import ContentModel
-
-
-class ExternalId(NamedTuple):
-    public: str | None = None
-    system: str | None = None
-
-    def __str__(self) -> str:
-        literals = " ".join(f'"{part}"' for part in self if part is not None)
-        return f"{'SYSTEM' if self.public is None else 'PUBLIC'} {literals}".rstrip()
+from cmvalid.model.syntax.dialects import Syntax
+from cmvalid.model.syntax.tree import ContentModel
+from cmvalid.resources.locations import ExternalId
 
 
 @dataclass(slots=True, eq=False)

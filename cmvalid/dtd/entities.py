@@ -1,15 +1,15 @@
 """Opening entities: reading their files, and refusing recursion and runaway expansion."""
 
-from cmvalid.diagnostics import Code, DiagnosticError, Span
+from cmvalid.base.diagnostics import Code, DiagnosticError, Span
+from cmvalid.base.limits import Limits, checkpoint
+from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import Cursor
 from cmvalid.dtd.declarations import Entity, Module
-from cmvalid.dtd.decoding import decode
 from cmvalid.dtd.markup import check_characters, read_xml_declaration
-from cmvalid.dtd.resolver import NotFound, Resolver, Resource
 from cmvalid.dtd.text import Text
-from cmvalid.limits import Limits, checkpoint
-from cmvalid.model.syntax import Syntax
-from cmvalid.wording import nearest
+from cmvalid.model.syntax.dialects import Syntax
+from cmvalid.resources.decoding import decode
+from cmvalid.resources.resolver import NotFound, Resolver, Resource
 
 PREDEFINED = {"lt": "<", "gt": ">", "amp": "&", "apos": "'", "quot": '"'}
 
@@ -81,7 +81,7 @@ class Entities:
             except NotFound as missing:
                 what = f"the file of {'' if parameter else '&'}{name};"
                 remedy = "put the file there, or map the identifier with --catalog FILE"
-                finding = missing.at(entity.place, Code.ENTITY_NOT_FOUND, what, remedy)
+                finding = entity.place.finding(Code.ENTITY_NOT_FOUND, *missing.words(what, remedy))
                 raise DiagnosticError(finding) from None
             if all(module.name != resource.name for module in self.modules):
                 self._earn(len(resource.data))

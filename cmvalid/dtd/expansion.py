@@ -5,13 +5,13 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from cmvalid.diagnostics import Code, Diagnostic
+from cmvalid.base.diagnostics import Code, Diagnostic
 from cmvalid.dtd.cursor import Fault
 from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.entities import Entities, Misuse, undeclared
 from cmvalid.dtd.references import Kind, reference_at
 from cmvalid.dtd.text import Text, TextBuilder
-from cmvalid.model.names import is_nmtoken
+from cmvalid.model.syntax.names import is_nmtoken
 
 _IN_VALUE = re.compile("[%&]")
 _MODULE_HINT = (

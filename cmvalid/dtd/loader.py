@@ -6,12 +6,13 @@ from collections import ChainMap
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 
-from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError, Severity, Span, error
+from cmvalid.base.caches import LruCache
+from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError, Severity, Span, error
+from cmvalid.base.limits import DEFAULT_LIMITS, Limits
+from cmvalid.base.source import Source
 from cmvalid.dtd.constraints import validity_findings
 from cmvalid.dtd.cursor import Cursor, Fault
-from cmvalid.dtd.declarations import Dtd, ExternalId
-from cmvalid.dtd.decoding import decode
-from cmvalid.dtd.files import Unreadable
+from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.markup import check_characters, read_xml_declaration
 from cmvalid.dtd.prolog import (
     Doctype,
@@ -21,12 +22,12 @@ from cmvalid.dtd.prolog import (
     take_sgml_declaration,
 )
 from cmvalid.dtd.reader import Reader
-from cmvalid.dtd.resolver import NotFound, Resolver, Resource
 from cmvalid.dtd.text import Text
-from cmvalid.limits import DEFAULT_LIMITS, Limits
-from cmvalid.model.syntax import SGML, XML, Dialect, Syntax
-from cmvalid.recent import Recent
-from cmvalid.source import Source
+from cmvalid.model.syntax.dialects import SGML, XML, Dialect, Syntax
+from cmvalid.resources.decoding import decode
+from cmvalid.resources.files import Unreadable
+from cmvalid.resources.locations import ExternalId
+from cmvalid.resources.resolver import NotFound, Resolver, Resource
 
 _KEPT_DTDS = 24
 _KEPT_LOOKUPS = 256
@@ -64,9 +65,9 @@ class Loader:
         self.dialect = Dialect(dialect)
         self.limits = limits
         self._lock = threading.RLock()
-        self._dtds = Recent[Hashable, Dtd](_KEPT_DTDS)
-        self._with_subset = Recent[Hashable, tuple[Dtd, int]](_KEPT_DTDS)
-        self._resources = Recent[Hashable, Resource](_KEPT_LOOKUPS)
+        self._dtds = LruCache[Hashable, Dtd](_KEPT_DTDS)
+        self._with_subset = LruCache[Hashable, tuple[Dtd, int]](_KEPT_DTDS)
+        self._resources = LruCache[Hashable, Resource](_KEPT_LOOKUPS)
 
     def read(self, name: str) -> Resource:
         """A file that the user named. Raises DiagnosticError."""
@@ -190,7 +191,9 @@ class Loader:
             ), None
         except NotFound as missing:
             remedy = "name a local copy with --dtd FILE, or map the identifier with --catalog FILE"
-            return None, missing.at(doctype.place, Code.DTD_NOT_FOUND, "the DTD", remedy)
+            return None, doctype.place.finding(
+                Code.DTD_NOT_FOUND, *missing.words("the DTD", remedy)
+            )
 
     def _external(self, resource: Resource, syntax: Syntax, share: bool) -> Dtd:
         def read() -> Dtd:

@@ -2,12 +2,12 @@
 
 import re
 
-from cmvalid.diagnostics import Code, DiagnosticError
+from cmvalid.base.diagnostics import Code, DiagnosticError
+from cmvalid.base.source import Source
+from cmvalid.base.wording import character
 from cmvalid.dtd.cursor import Cursor
 from cmvalid.dtd.text import Place
-from cmvalid.model.names import is_name
-from cmvalid.source import Source
-from cmvalid.wording import character
+from cmvalid.model.syntax.names import is_name
 
 _XML_DECLARATION = re.compile(r"<\?xml[ \t\n?]")
 _PSEUDO_ATTRIBUTE = re.compile(r"[ \t\n]+([a-z]+)[ \t\n]*=[ \t\n]*")

@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass
 
-from cmvalid.diagnostics import Code
+from cmvalid.base.diagnostics import Code
+from cmvalid.base.limits import checkpoint
 from cmvalid.dtd.cursor import SGML_HINT, Cursor, Fault
-from cmvalid.dtd.declarations import ExternalId
 from cmvalid.dtd.markup import read_comment, read_processing_instruction
 from cmvalid.dtd.sgml_declaration import read_sgml_declaration
 from cmvalid.dtd.text import Place
-from cmvalid.limits import checkpoint
+from cmvalid.resources.locations import ExternalId
 
 # A comment, an instruction, a declaration, the start of one that is cut short, or else a tag.
 _MARKUP = re.compile(

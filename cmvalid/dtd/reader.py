@@ -3,21 +3,21 @@
 import re
 from dataclasses import dataclass, field
 
-from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError
+from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError
+from cmvalid.base.limits import LimitExceeded, Limits, checkpoint
+from cmvalid.base.source import Source
+from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import SGML_HINT, Cursor, Fault
+from cmvalid.dtd.declaration_parser import DeclarationParser, Setting
 from cmvalid.dtd.declarations import Dtd, Entity
 from cmvalid.dtd.entities import Entities, Misuse
 from cmvalid.dtd.expansion import Expander, Spoiled, finding
-from cmvalid.dtd.grammar import Grammar, Setting
 from cmvalid.dtd.markup import read_comment, read_processing_instruction, take_sound_comments
 from cmvalid.dtd.references import Kind, reference_at
-from cmvalid.dtd.resolver import Resolver, Resource
 from cmvalid.dtd.sgml_declaration import read_sgml_declaration
 from cmvalid.dtd.text import Text
-from cmvalid.limits import LimitExceeded, Limits, checkpoint
-from cmvalid.model.syntax import Syntax
-from cmvalid.source import Source
-from cmvalid.wording import nearest
+from cmvalid.model.syntax.dialects import Syntax
+from cmvalid.resources.resolver import Resolver, Resource
 
 _NEXT = re.compile(
     r"""[ \t\n\r]*+(?P<whole>
@@ -52,7 +52,7 @@ class Reader:
         self._limits = limits
         self._entities = Entities(resolver, syntax, limits)
         self._expander = Expander(self.dtd, self._entities)
-        self._grammar = Grammar(self.dtd, self._expander, self._entities, limits)
+        self._parser = DeclarationParser(self.dtd, self._expander, self._entities, limits)
         self._frames: list[_Frame] = []
         self._comments: list[str] = []
         self._included: set[str] = set()
@@ -115,7 +115,7 @@ class Reader:
         except Spoiled:
             pass
         finally:
-            self._grammar.add_entity(entity, parameter=bool(found["parameter"]))
+            self._parser.add_entity(entity, parameter=bool(found["parameter"]))
 
     def _is_external(self, frame: _Frame) -> bool:
         return len(self._frames) > 1 or not frame.in_subset
@@ -201,15 +201,15 @@ class Reader:
         setting = Setting(frame.base, frame.in_subset, self._is_external(frame), comments)
         self._comments.clear()
         try:
-            if keyword not in self._grammar.parsers or not (sgml or typed == keyword):
+            if keyword not in self._parser.parsers or not (sgml or typed == keyword):
                 raise self._unknown_declaration(cursor, typed)
             flat.raise_first_fault()
             self._count_expanded_names(flat.text)
-            self._grammar.parsers[keyword](cursor, setting)
+            self._parser.parsers[keyword](cursor, setting)
         except Spoiled:
-            self._grammar.salvage(keyword, cursor, setting)
+            self._parser.salvage(keyword, cursor, setting)
         except Fault as fault:
-            self._grammar.salvage(keyword, cursor, setting)
+            self._parser.salvage(keyword, cursor, setting)
             swallowed = _NEXT_DECLARATION.search(outer.value, start, flat.end)
             if swallowed is None:
                 raise
@@ -227,7 +227,7 @@ class Reader:
 
     def _unknown_declaration(self, cursor: Cursor, typed: str) -> DiagnosticError:
         cursor.at = len("<!")
-        known = list(self._grammar.parsers)
+        known = list(self._parser.parsers)
         if self.dtd.syntax.sgml and typed.upper() in ("LINKTYPE", "LINK", "IDLINK", "USELINK"):
             return cursor.unsupported(f"<!{typed}>")
         help = []

@@ -3,12 +3,12 @@
 import re
 from enum import Enum, auto
 
-from cmvalid.diagnostics import Code
+from cmvalid.base.diagnostics import Code
 from cmvalid.dtd.entities import Misuse
 from cmvalid.dtd.markup import is_character
-from cmvalid.model.lexer import Token, tokenize
-from cmvalid.model.names import is_name
-from cmvalid.model.syntax import Syntax
+from cmvalid.model.syntax.dialects import Syntax
+from cmvalid.model.syntax.lexer import Token, tokenize
+from cmvalid.model.syntax.names import is_name
 
 _USUAL_PARAMETER = re.compile(r"%([A-Za-z][\w.-]*+);", re.ASCII)
 _NAMED = re.compile(r"""[%&]([^ \t\n\r"'<>()|,&%;\[\]#]*)(;?)""")

@@ -3,7 +3,7 @@
 import re
 
 from cmvalid.dtd.cursor import Cursor
-from cmvalid.model.syntax import Syntax
+from cmvalid.model.syntax.dialects import Syntax
 
 _TOKEN = re.compile(r"""\s*(?:--.*?--|("[^"]*"|'[^']*'|>|(?:[^\s"'>-]|-(?!-))+))""", re.DOTALL)
 _CHARACTER = re.compile("&#([0-9]{1,6});?")

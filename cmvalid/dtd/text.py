@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import NamedTuple
 
-from cmvalid.diagnostics import Code, Diagnostic, Related, Severity, Span
-from cmvalid.source import Source
+from cmvalid.base.diagnostics import Code, Diagnostic, Related, Severity, Span
+from cmvalid.base.source import Source
 
 
 class Replacement(NamedTuple):

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable
 
-from cmvalid.diagnostics import Code
+from cmvalid.base.diagnostics import Code
+from cmvalid.base.wording import listing
 from cmvalid.dtd.declarations import Attribute, AttributeType, Dtd, Entity
 from cmvalid.dtd.entities import PREDEFINED, Entities, Misuse, undeclared
 from cmvalid.dtd.references import Kind, reference_at
-from cmvalid.model.names import is_name, is_nmtoken
-from cmvalid.model.syntax import Syntax
-from cmvalid.wording import listing
+from cmvalid.model.syntax.dialects import Syntax
+from cmvalid.model.syntax.names import is_name, is_nmtoken
 
 _TO_SPACES = str.maketrans("\t\n\r", "   ")
 _MARKUP = re.compile("[&<]")

@@ -1,1 +1,1 @@
-"""From declarations to findings and fixes, and from two DTDs to their difference."""
+"""From a DTD's declarations to findings and fixes."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cmvalid.diagnostics import Code, Diagnostic, Severity
+from cmvalid.base.diagnostics import Code, Diagnostic, Severity
 from cmvalid.dtd.constraints import with_first
 from cmvalid.dtd.declarations import Attribute, AttributeList, AttributeType, Dtd
 from cmvalid.lint.elements import Suggestions

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from cmvalid.diagnostics import Code, Diagnostic, Related, Severity, Span, error
+from cmvalid.base.diagnostics import Code, Diagnostic, Related, Severity, Span, error
+from cmvalid.base.wording import listing, nearest
 from cmvalid.dtd.declarations import Dtd, Element
 from cmvalid.dtd.text import Place
 from cmvalid.lint.satisfiability import Satisfiability
 from cmvalid.lint.silencing import Silences
-from cmvalid.model.tree import TEXT, Content, ContentModel, Name
-from cmvalid.wording import listing, nearest
+from cmvalid.model.syntax.tree import TEXT, Content, Name, children_of
 
 _OTHER_PLACES_SHOWN = 3
 _COMPARISONS_FOR_SUGGESTIONS = 100_000
@@ -34,10 +34,6 @@ class Suggestions:
         meant = nearest(name, self._names) if self._left > 0 else None
         self._left -= len(self._names)
         return f"did you mean <{meant}>?" if meant else otherwise
-
-
-def children_of(model: ContentModel) -> set[str]:
-    return {leaf.name for leaf in model.positions} - {TEXT}
 
 
 def undeclared_children(dtd: Dtd, silences: Silences) -> Iterator[Diagnostic]:

@@ -9,15 +9,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from cmvalid.diagnostics import Edit, Fix, Report
+from cmvalid.base.caches import cached_attribute
+from cmvalid.base.diagnostics import Edit, Fix, Report
+from cmvalid.base.limits import LimitExceeded, Limits
+from cmvalid.base.source import Source
 from cmvalid.dtd.declarations import Declaration, Dtd, Element
-from cmvalid.dtd.decoding import decode
 from cmvalid.dtd.text import Place, Text
-from cmvalid.limits import LimitExceeded, Limits
-from cmvalid.model.parser import ModelSyntaxError, parse_model
-from cmvalid.model.tree import Content, ContentModel, Name
-from cmvalid.recent import cached_attribute
-from cmvalid.source import Source
+from cmvalid.model.syntax.parser import ModelSyntaxError, parse_model
+from cmvalid.model.syntax.tree import Content, ContentModel, Name
+from cmvalid.resources.decoding import decode
 
 if TYPE_CHECKING:
     from cmvalid.model.rewrite import Rewrite

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from cmvalid.diagnostics import Code, Diagnostic, Report, Severity, limited
+from cmvalid.base.diagnostics import Code, Diagnostic, Report, Severity, limited
+from cmvalid.base.limits import Limits
 from cmvalid.dtd.constraints import declaration_errors
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.limits import Limits
 from cmvalid.lint import attributes, elements
 from cmvalid.lint.models import model_faults
 from cmvalid.lint.silencing import Silences

@@ -3,17 +3,16 @@
 from collections.abc import Hashable
 from dataclasses import replace
 
-from cmvalid.diagnostics import Diagnostic, Related, Severity, Span
+from cmvalid.base.diagnostics import Diagnostic, Related, Severity, Span
+from cmvalid.base.limits import Limits, ShrinkingBudget, checkpoint
+from cmvalid.base.wording import listing
 from cmvalid.dtd.declarations import Dtd, Element
 from cmvalid.dtd.text import Place
-from cmvalid.limits import Limits, checkpoint
 from cmvalid.lint.fixes import Fixer
-from cmvalid.lint.patience import Patience
 from cmvalid.lint.silencing import Silences
-from cmvalid.model.findings import findings_of
-from cmvalid.model.tree import ContentModel
-from cmvalid.model.verdicts import Verdicts
-from cmvalid.wording import listing
+from cmvalid.model.results.findings import findings_of
+from cmvalid.model.results.verdicts import Verdicts
+from cmvalid.model.syntax.tree import ContentModel
 
 
 def model_faults(dtd: Dtd, limits: Limits, silences: Silences) -> list[Diagnostic]:
@@ -21,15 +20,15 @@ def model_faults(dtd: Dtd, limits: Limits, silences: Silences) -> list[Diagnosti
     verdicts: dict[ContentModel, Verdicts] = {}
     fixer = Fixer(dtd, limits)
     faults: dict[Hashable, tuple[Diagnostic, list[str]]] = {}
-    patience, errors = Patience(limits), 0
+    budgets, errors = ShrinkingBudget(limits), 0
     for element in dtd.element_declarations:
         if element.model is None:
             continue
         checkpoint()
         if element.model not in verdicts:
-            verdicts[element.model] = new = Verdicts(element.model, patience.limits)
+            verdicts[element.model] = new = Verdicts(element.model, budgets.limits)
             if not new.deterministic and new.rewrite.status == "gave-up":
-                patience.lose()
+                budgets.halve()
         for key, found in _findings(element, verdicts[element.model]):
             if silences.covers(element, found.code):
                 continue

@@ -8,9 +8,9 @@ and is visited once, so the time is linear. It is the test for a grammar's produ
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
+from cmvalid.base.limits import checkpoint
 from cmvalid.dtd.declarations import Dtd, Presence
-from cmvalid.limits import checkpoint
-from cmvalid.model.tree import Group, Name, Node
+from cmvalid.model.syntax.tree import Group, Name, Node
 
 
 class Satisfiability:

@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from cmvalid.diagnostics import Code, Diagnostic, Related, Severity, Span
+from cmvalid.base.diagnostics import Code, Diagnostic, Related, Severity, Span
+from cmvalid.base.wording import nearest, quoted
 from cmvalid.dtd.declarations import AttributeList, Declaration, Dtd, Element, Entity
-from cmvalid.wording import nearest, quoted
 
 DECLARATION_RULES: frozenset[str] = frozenset(
     {

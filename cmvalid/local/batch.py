@@ -14,9 +14,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from cmvalid.diagnostics import Code, Report, Span, error
+from cmvalid.base.diagnostics import Code, Report, Span, error
+from cmvalid.engine.options import STANDARD_INPUT, Job, Options
 from cmvalid.local.workspace import Workspace
-from cmvalid.options import STANDARD_INPUT, Job, Options
 
 _CHUNKS_AHEAD_PER_WORKER = 4
 _SECONDS_PER_CHUNK = 0.02

@@ -8,10 +8,10 @@ from typing import Any
 
 from distributed import Client
 
-from cmvalid.diagnostics import Error, Report
+from cmvalid.base.diagnostics import Error, Report
+from cmvalid.engine.options import Job, Options
 from cmvalid.local.batch import Done, Run, WorkerLost, run_batch, validate_chunk
 from cmvalid.local.disk import catalog_names
-from cmvalid.options import Job, Options
 
 _SECONDS_TO_CONNECT = 5
 _SECONDS_WITHOUT_WORKERS = 60

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO
 
-from cmvalid.dtd.files import Unreadable
-from cmvalid.dtd.locations import file_names
-from cmvalid.limits import DEFAULT_LIMITS, Limits
+from cmvalid.base.limits import DEFAULT_LIMITS, Limits
+from cmvalid.resources.files import Unreadable
+from cmvalid.resources.locations import file_names
 
 StrPath = str | os.PathLike[str]
 

@@ -15,15 +15,15 @@ from itertools import pairwise
 from pathlib import Path
 from tempfile import mkstemp
 
-from cmvalid.diagnostics import Diagnostic, DiagnosticError, Edit, Fix, Report, Span
-from cmvalid.dtd.decoding import decode, detect_encoding
-from cmvalid.dtd.files import Unreadable
-from cmvalid.limits import Limits
+from cmvalid.base.diagnostics import Diagnostic, DiagnosticError, Edit, Fix, Report, Span
+from cmvalid.base.limits import Limits
+from cmvalid.base.source import Source
+from cmvalid.engine.options import STANDARD_INPUT_NAME
 from cmvalid.local.disk import SYSTEM_FOLDERS, DiskFiles, unreadable
 from cmvalid.local.siblings import Siblings
 from cmvalid.model.rewrite.edits import applied
-from cmvalid.options import STANDARD_INPUT_NAME
-from cmvalid.source import Source
+from cmvalid.resources.decoding import decode, detect_encoding
+from cmvalid.resources.files import Unreadable
 
 _LINE_END = re.compile("\r\n|\r|\n")
 _SGML_FALLBACK = "latin-1"

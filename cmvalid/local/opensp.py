@@ -9,12 +9,12 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from cmvalid.diagnostics import Code, Diagnostic, Span, error
+from cmvalid.base.diagnostics import Code, Diagnostic, Span, error
+from cmvalid.base.source import Source
 from cmvalid.dtd.declarations import Attribute, AttributeType, Dtd, Entity, Presence
 from cmvalid.dtd.entities import Entities
-from cmvalid.dtd.files import Unreadable
 from cmvalid.dtd.loader import Loader, Prolog
-from cmvalid.source import Source
+from cmvalid.resources.files import Unreadable
 from cmvalid.validate.validator import Converted
 
 _SECONDS = 60

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
-from cmvalid.diagnostics import Report
+from cmvalid.base.diagnostics import Report
+from cmvalid.engine.options import Job, Options
 from cmvalid.local.batch import Done, Run, WorkerLost, run_batch, validate_chunk, validate_job
-from cmvalid.options import Job, Options
 
 if TYPE_CHECKING:
     from concurrent.futures import ProcessPoolExecutor

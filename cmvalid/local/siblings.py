@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from cmvalid.diagnostics import DiagnosticError
+from cmvalid.base.diagnostics import DiagnosticError
+from cmvalid.base.limits import GaveUp, LimitExceeded
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.limits import GaveUp, LimitExceeded
+from cmvalid.engine.options import STANDARD_INPUT, Options
 from cmvalid.local.workspace import Workspace
-from cmvalid.model.compare import differences
-from cmvalid.model.matcher import matcher_for
-from cmvalid.model.tree import ContentModel
-from cmvalid.options import STANDARD_INPUT, Options
+from cmvalid.model.matching.compare import differences
+from cmvalid.model.matching.matcher import matcher_for
+from cmvalid.model.syntax.tree import ContentModel
 
 
 class Siblings:

@@ -7,12 +7,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, BinaryIO
 
-from cmvalid.diagnostics import DiagnosticError, Report
+from cmvalid.base.diagnostics import DiagnosticError, Report
+from cmvalid.base.limits import Limits
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.dtd.files import Files, MemoryFiles, Unreadable
 from cmvalid.dtd.loader import Loader
-from cmvalid.dtd.resolver import Resolver, Resource
-from cmvalid.limits import Limits
+from cmvalid.engine.options import STANDARD_INPUT, STANDARD_INPUT_NAME, Job, Options, shown_name
 from cmvalid.local.disk import (
     DiskFiles,
     StrPath,
@@ -21,7 +20,8 @@ from cmvalid.local.disk import (
     system_catalog_names,
     unreadable,
 )
-from cmvalid.options import STANDARD_INPUT, STANDARD_INPUT_NAME, Job, Options, shown_name
+from cmvalid.resources.files import Files, MemoryFiles, Unreadable
+from cmvalid.resources.resolver import Resolver, Resource
 
 if TYPE_CHECKING:
     from cmvalid.validate.validator import Validator

@@ -1,1 +1,1 @@
-"""The client of the gRPC service, and the protobuf conversion that the server shares."""
+"""The engine behind a gRPC client."""

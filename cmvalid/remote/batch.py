@@ -16,17 +16,17 @@ from typing import Any, NamedTuple
 
 import grpc
 
-from cmvalid.diagnostics import Code, Report, Span, error
-from cmvalid.remote.bundle import file_messages
+from cmvalid.base.diagnostics import Code, Report, Span, error
 from cmvalid.remote.connection import Connection, Sent, ServiceError, is_busy
 from cmvalid.remote.gathering import Parcel
-from cmvalid.remote.wire import from_message, to_text
 from cmvalid.v1.service_pb2 import (
     ValidateBatchRequest,
     ValidateBatchResponse,
     ValidateDocumentRequest,
 )
 from cmvalid.v1.service_pb2_grpc import ContentModelServiceStub
+from cmvalid.wire.bundle import file_messages
+from cmvalid.wire.messages import from_message, to_text
 
 _CHUNK_BYTES = 1 << 20
 _CHUNK_DOCUMENTS = 64

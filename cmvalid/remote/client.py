@@ -3,19 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO, Self
 
-from cmvalid.diagnostics import Report
-from cmvalid.limits import DEFAULT_LIMITS, Limits
-from cmvalid.lint.changes import Difference
+from cmvalid.base.diagnostics import Report
+from cmvalid.base.limits import DEFAULT_LIMITS, Limits
+from cmvalid.diff.changes import Difference
+from cmvalid.engine.options import Job, Options
 from cmvalid.local.disk import StrPath, name_of
 from cmvalid.local.workspace import Workspace
-from cmvalid.model.analysis import Analysis
-from cmvalid.model.matching import Match
-from cmvalid.model.syntax import Dialect
-from cmvalid.options import Job, Options
+from cmvalid.model.results.check import Analysis
+from cmvalid.model.results.match import Match
+from cmvalid.model.syntax.dialects import Dialect
 from cmvalid.remote.connection import DEFAULT_TIMEOUT, Connection, ServiceError
-from cmvalid.remote.credentials import Tls
 from cmvalid.remote.session import Session
 from cmvalid.validate.expected import Expected
+from cmvalid.wire.credentials import Tls
 
 __all__ = ["Client", "RemoteSchema", "ServiceError", "Tls"]
 

@@ -8,13 +8,13 @@ from typing import Any
 import grpc
 from google.protobuf.message import Message
 
-from cmvalid.diagnostics import Error
-from cmvalid.limits import DEFAULT_LIMITS, Limits, ServiceLimits, describe
-from cmvalid.recent import Recent
-from cmvalid.remote.bundle import Bundle, changed_limits, refusal_of
-from cmvalid.remote.credentials import Tls, checked_token, read_pem
+from cmvalid.base.caches import LruCache
+from cmvalid.base.diagnostics import Error
+from cmvalid.base.limits import DEFAULT_LIMITS, Limits, ServiceLimits, describe
 from cmvalid.v1.service_pb2 import GetLimitsRequest
 from cmvalid.v1.service_pb2_grpc import ContentModelServiceStub
+from cmvalid.wire.bundle import Bundle, changed_limits, refusal_of
+from cmvalid.wire.credentials import Tls, checked_token, read_pem
 
 # The trailer with which a server says that it is busy, rather than that a request is too large.
 BUSY_TRAILER = "grpc-retry-pushback-ms"
@@ -187,7 +187,7 @@ class Sent:
     """The schemas that were sent along one route, and so are probably still at its end."""
 
     def __init__(self) -> None:
-        self._ids = Recent[str, bool](_REMEMBERED_SCHEMAS)
+        self._ids = LruCache[str, bool](_REMEMBERED_SCHEMAS)
 
     def reference(self, bundle: Bundle, field: str = "schema") -> dict[str, Any]:
         """The request field that names the bundle most briefly."""

@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from cmvalid.diagnostics import Code, Report, Span, error
+from cmvalid.base.diagnostics import Code, Report, Span, error
+from cmvalid.engine.options import Job, Options
 from cmvalid.local.workspace import Workspace
-from cmvalid.options import Job, Options
 from cmvalid.remote.connection import Connection, ServiceError
 from cmvalid.remote.session import Session
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from weakref import WeakKeyDictionary
 
-from cmvalid.diagnostics import DiagnosticError
+from cmvalid.base.diagnostics import DiagnosticError
+from cmvalid.base.limits import LimitExceeded, Limits
 from cmvalid.dtd.declarations import Dtd, Entity
 from cmvalid.dtd.entities import Entities
-from cmvalid.dtd.resolver import Resolver
-from cmvalid.limits import LimitExceeded, Limits
+from cmvalid.resources.resolver import Resolver
 
 _CLOSERS = {b"<!--": b"-->", b"<![CDATA[": b"]]>", b"<?": b"?>"}
 _REFERENCE_OR_OPENER = re.compile(rb"&([^\s#;&<]+);|<!--|<!\[CDATA\[|<\?")

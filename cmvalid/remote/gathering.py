@@ -14,18 +14,18 @@ from collections import deque
 from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple, TypeVar
 
-from cmvalid.diagnostics import DiagnosticError
+from cmvalid.base.caches import LruCache
+from cmvalid.base.diagnostics import DiagnosticError
+from cmvalid.base.limits import LimitExceeded
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.dtd.decoding import Undecodable
-from cmvalid.dtd.files import Files, Unreadable
 from cmvalid.dtd.loader import Loader, Prolog
-from cmvalid.dtd.resolver import Resolver, Resource
-from cmvalid.limits import LimitExceeded
-from cmvalid.recent import Recent
-from cmvalid.remote.bundle import Bundle, BundledFiles, Entry, changed_limits, size_of
 from cmvalid.remote.entities import has_external_entities, read_entities
+from cmvalid.resources.decoding import Undecodable
+from cmvalid.resources.files import Files, Unreadable
+from cmvalid.resources.resolver import Resolver, Resource
 from cmvalid.validate.document import Document, skipping
 from cmvalid.validate.validator import Validator
+from cmvalid.wire.bundle import Bundle, BundledFiles, Entry, changed_limits, size_of
 
 Result = TypeVar("Result")
 
@@ -130,9 +130,9 @@ class Gatherer:
         self._lock = threading.Lock()
         self._recent = deque[_Gathered](maxlen=_KEPT_BUNDLES)
         self._files = _RecentFiles(self._recent, like.resolver.files)
-        self._prologs = Recent[Hashable, _Declarations](_KEPT_PROLOGS)
+        self._prologs = LruCache[Hashable, _Declarations](_KEPT_PROLOGS)
         self._last: _Last | None = None
-        self._copies = Recent[Hashable, _Declarations](_KEPT_BUNDLES)
+        self._copies = LruCache[Hashable, _Declarations](_KEPT_BUNDLES)
 
     def schema(self, dtd: Resource) -> Bundle:
         """The bundle of a DTD, or of the DTD that a document declares."""

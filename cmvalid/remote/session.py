@@ -6,24 +6,24 @@ from contextlib import AbstractContextManager
 from functools import cached_property, partial
 from typing import Any, BinaryIO
 
-from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError, Report, Span, error
-from cmvalid.dtd.files import Unreadable
-from cmvalid.dtd.resolver import Resource
-from cmvalid.lint.changes import Difference
+from cmvalid.base.caches import LruCache
+from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError, Report, Span, error
+from cmvalid.diff.changes import Difference
+from cmvalid.engine.options import Job, shown_name
 from cmvalid.local.disk import unreadable
 from cmvalid.local.workspace import Workspace
-from cmvalid.model.analysis import Analysis
-from cmvalid.model.matching import Match
-from cmvalid.options import Job, shown_name
-from cmvalid.recent import Recent
+from cmvalid.model.results.check import Analysis
+from cmvalid.model.results.match import Match
 from cmvalid.remote import batch
-from cmvalid.remote.bundle import DIALECTS, Bundle, changed_limits, past_limit
 from cmvalid.remote.connection import Connection
 from cmvalid.remote.gathering import Gatherer, Parcel
-from cmvalid.remote.wire import from_message, to_text, to_texts
+from cmvalid.resources.files import Unreadable
+from cmvalid.resources.resolver import Resource
 from cmvalid.v1 import service_pb2
 from cmvalid.v1.results_pb2 import Children
 from cmvalid.validate.expected import Expected
+from cmvalid.wire.bundle import DIALECTS, Bundle, changed_limits, past_limit
+from cmvalid.wire.messages import from_message, to_text, to_texts
 
 _KEPT_DTDS = 256
 _STREAMS = 4
@@ -42,8 +42,8 @@ class Session:
         self.workspace = workspace
         self._content_only = workspace.options.content_only
         self._gatherer = Gatherer(workspace.loader)
-        self._dtds = Recent[str, Resource](_KEPT_DTDS)
-        self._bundles = Recent[str, Bundle](_KEPT_DTDS)
+        self._dtds = LruCache[str, Resource](_KEPT_DTDS)
+        self._bundles = LruCache[str, Bundle](_KEPT_DTDS)
 
     def check(self, model: str) -> Analysis:
         request = service_pb2.CheckModelRequest(model=to_text(model), **self._settings)

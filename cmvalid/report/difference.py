@@ -4,8 +4,8 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 
-from cmvalid.diagnostics import Code, Diagnostic, Report, Severity, Status
-from cmvalid.lint.changes import Change, Difference, Relation, Subject
+from cmvalid.base.diagnostics import Code, Diagnostic, Report, Severity, Status
+from cmvalid.diff.changes import Change, Difference, Relation, Subject
 from cmvalid.report.json import diagnostic_fields, span_fields
 from cmvalid.report.text import plain, render
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from cmvalid.diagnostics import Diagnostic, Report, Severity
+from cmvalid.base.diagnostics import Diagnostic, Report, Severity
 from cmvalid.report.places import from_here, full_message
 from cmvalid.report.text import plain
 

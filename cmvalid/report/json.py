@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 
-from cmvalid.diagnostics import Diagnostic, Report, Span
+from cmvalid.base.diagnostics import Diagnostic, Report, Span
 
 
 def span_fields(span: Span) -> dict[str, object]:

@@ -7,7 +7,7 @@ from tempfile import TemporaryFile
 
 from lxml import etree
 
-from cmvalid.diagnostics import UNCHECKED_CODES, Report, Severity, Status
+from cmvalid.base.diagnostics import UNCHECKED_CODES, Report, Severity, Status
 from cmvalid.report.text import plain, render
 
 _NOT_IN_XML = re.compile("[\ufffe\uffff]")

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, fields
 from typing import TYPE_CHECKING
 
-from cmvalid.diagnostics import Diagnostic, Severity
-from cmvalid.model.analysis import Analysis
-from cmvalid.model.findings import witness_in_words
-from cmvalid.model.phrases import sequence, shortened
-from cmvalid.model.verdicts import verdicts_in_words
+from cmvalid.base.diagnostics import Diagnostic, Severity
+from cmvalid.model.results.check import Analysis
+from cmvalid.model.results.findings import witness_in_words
+from cmvalid.model.results.phrases import sequence, shortened
+from cmvalid.model.results.verdicts import verdicts_in_words
 from cmvalid.report.text import plain, render
 
 if TYPE_CHECKING:
-    from cmvalid.model.matching import Match
+    from cmvalid.model.results.match import Match
 
 _LONGEST_HEADING = 80
 

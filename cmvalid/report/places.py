@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from cmvalid.diagnostics import Diagnostic
+from cmvalid.base.diagnostics import Diagnostic
 from cmvalid.report.text import plain
 
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from textwrap import fill, indent
 
-from cmvalid.rules import Rule
+from cmvalid.report.explanations import Rule
 
 _PAGE = """# Rules
 
 Every finding has a rule code, which never changes. `cmvalid rule CODE` prints an entry of this
 page. [Configuration](configuration.md) shows how to ignore a rule or change its severity.
 
-This page is the output of `cmvalid rule --format markdown`. To change it, edit cmvalid/rules.toml.
+This page is the output of `cmvalid rule --format markdown`. To change it, edit a rules.toml.
 """
 
 

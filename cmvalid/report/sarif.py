@@ -9,10 +9,10 @@ from pathlib import Path
 from urllib.parse import quote
 
 from cmvalid import __version__
-from cmvalid.diagnostics import Diagnostic, Fix, Report, Span, Status
+from cmvalid.base.diagnostics import Diagnostic, Fix, Report, Span, Status
+from cmvalid.report.explanations import Rule, all_rules
 from cmvalid.report.places import from_here, full_message
 from cmvalid.report.text import plain
-from cmvalid.rules import Rule, all_rules
 
 _SCHEMA = (
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from itertools import groupby
 
-from cmvalid.diagnostics import Diagnostic, Related, Severity, Span
+from cmvalid.base.diagnostics import Diagnostic, Related, Severity, Span
 
 _COLOURS = {Severity.ERROR: "1;31", Severity.WARNING: "1;33", Severity.NOTE: "1;36"}
 _BOLD, _FRAME = "1", "1;34"

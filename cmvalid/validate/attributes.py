@@ -2,7 +2,8 @@
 
 import re
 
-from cmvalid.diagnostics import Code
+from cmvalid.base.diagnostics import Code
+from cmvalid.base.wording import listing, nearest, quoted
 from cmvalid.dtd.declarations import Attribute, AttributeType, Presence
 from cmvalid.dtd.entities import Misuse
 from cmvalid.dtd.values import GeneralEntities, normalise, not_standalone, violation
@@ -11,7 +12,6 @@ from cmvalid.validate.findings import Complaint, Findings
 from cmvalid.validate.ids import Ids
 from cmvalid.validate.places import Spot
 from cmvalid.validate.tables import REFERRING_TYPES, AttributeRules, Tables
-from cmvalid.wording import listing, nearest, quoted
 
 _ATTRIBUTE = re.compile(rb"""\s++([^\s=]++)\s*+=\s*+(?:"([^"]*)"|'([^']*)')""")
 

@@ -9,13 +9,13 @@ import re
 from array import array
 from collections.abc import Iterator
 
-from cmvalid.diagnostics import Code, Span
+from cmvalid.base.diagnostics import Code, Span
+from cmvalid.base.limits import LimitExceeded, checkpoint
 from cmvalid.dtd.declarations import Dtd, Entity
 from cmvalid.dtd.entities import PREDEFINED, Entities, Misuse
 from cmvalid.dtd.text import Text
 from cmvalid.dtd.values import GeneralEntities, not_standalone
-from cmvalid.limits import LimitExceeded, checkpoint
-from cmvalid.model.tree import TEXT, Content
+from cmvalid.model.syntax.tree import TEXT, Content
 from cmvalid.validate import complaints
 from cmvalid.validate.attributes import AttributeChecker, complaint_of
 from cmvalid.validate.findings import Complaint, Finding, Findings, Stop

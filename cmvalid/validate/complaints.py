@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from cmvalid.diagnostics import Code
-from cmvalid.model.tree import TEXT, Content
+from cmvalid.base.diagnostics import Code
+from cmvalid.base.wording import character, listing, nearest, quoted
+from cmvalid.model.syntax.tree import TEXT, Content
 from cmvalid.validate.findings import Complaint
 from cmvalid.validate.states import State
 from cmvalid.validate.tables import Tables
-from cmvalid.wording import character, listing, nearest, quoted
 
 _MISTAKEN_FOR_TEXT = ("CDATA", "PCDATA")
 _ROUNDS = (

@@ -7,16 +7,16 @@ from functools import partial
 from itertools import chain
 from typing import BinaryIO
 
-from cmvalid.dtd.decoding import (
+from cmvalid.base.limits import Limits
+from cmvalid.dtd.prolog import prolog_length
+from cmvalid.resources.decoding import (
     GZIP_MARK,
     SNIFFED_BYTES,
     Undecodable,
     decode_chunks,
     detect_encoding,
 )
-from cmvalid.dtd.files import Unreadable
-from cmvalid.dtd.prolog import prolog_length
-from cmvalid.limits import Limits
+from cmvalid.resources.files import Unreadable
 
 CHUNK_SIZE = 1 << 18
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from cmvalid.base.limits import DEFAULT_LIMITS, Limits, checkpoint
 from cmvalid.dtd.declarations import Attribute, Dtd, Presence
-from cmvalid.limits import DEFAULT_LIMITS, Limits, checkpoint
-from cmvalid.model.tree import TEXT, Content
+from cmvalid.model.syntax.tree import TEXT, Content
 from cmvalid.validate.states import DOCUMENT, State, Transitions
 from cmvalid.validate.tables import Mode, borrowed_tables
 

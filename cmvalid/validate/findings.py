@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cmvalid.diagnostics import Code, Diagnostic, Related, Severity
+from cmvalid.base.diagnostics import Code, Diagnostic, Related, Severity
 from cmvalid.validate.places import Spot, in_document, locate
 
 

@@ -1,9 +1,9 @@
 """The IDs of one document, and the references to them."""
 
-from cmvalid.diagnostics import Code
+from cmvalid.base.diagnostics import Code
+from cmvalid.base.wording import nearest, quoted
 from cmvalid.validate.findings import Complaint, Findings
 from cmvalid.validate.places import Spot
-from cmvalid.wording import nearest, quoted
 
 _MOST_IDS_TO_SUGGEST_FROM = 2_000
 

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 
 from lxml import etree
 
-from cmvalid.diagnostics import Code
-from cmvalid.limits import checkpoint
+from cmvalid.base.diagnostics import Code
+from cmvalid.base.limits import checkpoint
 from cmvalid.validate.findings import Complaint
 from cmvalid.validate.places import characters, offset_of
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from cmvalid.diagnostics import Span
+from cmvalid.base.diagnostics import Span
+from cmvalid.base.source import EXCERPT_MARGIN
 from cmvalid.dtd.text import Text
-from cmvalid.source import EXCERPT_MARGIN
 
 _CONTINUATION_BYTES = bytes(range(0x80, 0xC0))
 _MARGIN_BYTES = 4 * EXCERPT_MARGIN

@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Hashable, Iterator, Mapping
 from typing import NamedTuple
 
+from cmvalid.base.limits import Limits
 from cmvalid.dtd.declarations import Element
-from cmvalid.limits import Limits
-from cmvalid.model.matcher import Matcher, matcher_for
-from cmvalid.model.tree import TEXT, Content, ContentModel
+from cmvalid.model.matching.matcher import Matcher, matcher_for
+from cmvalid.model.syntax.tree import TEXT, Content, ContentModel
 
 # Recovery and advice look only this far ahead, so that an error in a huge model stays cheap.
 _MOST_STEPS_AHEAD = 2_000

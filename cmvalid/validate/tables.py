@@ -13,14 +13,14 @@ from itertools import count
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from cmvalid.base.limits import Limits
 from cmvalid.dtd.declarations import Attribute, AttributeType, Dtd, Presence
-from cmvalid.dtd.decoding import Undecodable
-from cmvalid.dtd.files import Unreadable
 from cmvalid.dtd.values import violation
-from cmvalid.limits import Limits
-from cmvalid.model.names import is_name, is_nmtoken
-from cmvalid.model.syntax import Syntax
-from cmvalid.model.tree import TEXT, Content
+from cmvalid.model.syntax.dialects import Syntax
+from cmvalid.model.syntax.names import is_name, is_nmtoken
+from cmvalid.model.syntax.tree import TEXT, Content
+from cmvalid.resources.decoding import Undecodable
+from cmvalid.resources.files import Unreadable
 from cmvalid.validate.compiled import walk_class
 from cmvalid.validate.findings import Complaint
 from cmvalid.validate.parsing import Malformed

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from lxml import etree
 
-from cmvalid.diagnostics import Diagnostic, Report, Span
+from cmvalid.base.diagnostics import Diagnostic, Report, Span
+from cmvalid.base.source import Source
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.source import Source
 from cmvalid.validate.ids import Ids
 from cmvalid.validate.tables import Mode, borrowed_tables
 from cmvalid.validate.validator import Validator

@@ -7,7 +7,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 
-from cmvalid.diagnostics import (
+from cmvalid.base.caches import LruCache
+from cmvalid.base.diagnostics import (
     UNCHECKED_CODES,
     Code,
     Diagnostic,
@@ -17,24 +18,23 @@ from cmvalid.diagnostics import (
     error,
     limited,
 )
+from cmvalid.base.limits import LimitExceeded
+from cmvalid.base.source import Source
+from cmvalid.base.wording import character
 from cmvalid.dtd.constraints import ATTRIBUTE_CODES, validity_findings
-from cmvalid.dtd.decoding import Undecodable
 from cmvalid.dtd.entities import Entities
-from cmvalid.dtd.files import Unreadable
 from cmvalid.dtd.loader import Loader, Prolog, no_dtd
 from cmvalid.dtd.markup import is_character
-from cmvalid.dtd.resolver import Resource
-from cmvalid.limits import LimitExceeded
-from cmvalid.model.syntax import Dialect
-from cmvalid.recent import Recent
-from cmvalid.source import Source
+from cmvalid.model.syntax.dialects import Dialect
+from cmvalid.resources.decoding import Undecodable
+from cmvalid.resources.files import Unreadable
+from cmvalid.resources.resolver import Resource
 from cmvalid.validate.checker import Checker
 from cmvalid.validate.document import Document, skipping
 from cmvalid.validate.findings import Finding, Findings, diagnostics_of
 from cmvalid.validate.parsing import Malformed, well_formed
 from cmvalid.validate.places import locate
 from cmvalid.validate.tables import Mode, borrowed_tables
-from cmvalid.wording import character
 
 _KEPT_PROLOGS = 16
 _LONGEST_KEPT_PROLOG = 1 << 20
@@ -63,7 +63,7 @@ class Validator:
         self._limits = loader.limits
         self._stand_in = dtd
         self._convert = convert
-        self._prologs = Recent[tuple[str, str], Prolog](_KEPT_PROLOGS)
+        self._prologs = LruCache[tuple[str, str], Prolog](_KEPT_PROLOGS)
 
     def validate(
         self, name: str, file: BinaryIO, content_only: bool = False, stream: bool = False

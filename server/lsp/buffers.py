@@ -11,10 +11,10 @@ from functools import cached_property
 
 from lsprotocol import types
 
-from cmvalid.diagnostics import Code, Diagnostic, DiagnosticError, Severity, Span
-from cmvalid.dtd.decoding import SNIFFED_BYTES, Encoding, detect_encoding
+from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError, Severity, Span
+from cmvalid.base.wording import character
 from cmvalid.dtd.prolog import is_document
-from cmvalid.wording import character
+from cmvalid.resources.decoding import SNIFFED_BYTES, Encoding, detect_encoding
 
 from .markup import doctype_of, tokens
 

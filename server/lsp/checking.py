@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from lsprotocol import types
 
-from cmvalid.diagnostics import Report
-from cmvalid.limits import Cancelled, cancellable, checkpoint
+from cmvalid.base.diagnostics import Report
+from cmvalid.base.limits import Cancelled, cancellable, checkpoint
 from cmvalid.report.text import plain
 
 from .buffers import Buffer

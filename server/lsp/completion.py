@@ -8,7 +8,7 @@ from typing import NamedTuple
 from lsprotocol import types
 
 from cmvalid.dtd.declarations import Dtd, Presence
-from cmvalid.model.tree import Content
+from cmvalid.model.syntax.tree import Content
 from cmvalid.validate.expected import Expected, expected_attributes
 
 from .buffers import Buffer, Kind

@@ -3,11 +3,11 @@
 import io
 from collections.abc import Sequence
 
-from cmvalid.diagnostics import Error, Report
+from cmvalid.base.diagnostics import Error, Report
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.dtd.resolver import Resource
 from cmvalid.lint.linter import lint
 from cmvalid.local.workspace import Workspace
+from cmvalid.resources.resolver import Resource
 from cmvalid.validate.expected import Expected, expected_children
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from pygls.uris import from_fs_path
 
-from cmvalid.diagnostics import DiagnosticError
-from cmvalid.dtd.decoding import decode
-from cmvalid.dtd.files import Files, Unreadable
+from cmvalid.base.diagnostics import DiagnosticError
 from cmvalid.local.disk import DiskFiles
+from cmvalid.resources.decoding import decode
+from cmvalid.resources.files import Files, Unreadable
 
 from .buffers import Buffer
 

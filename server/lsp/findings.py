@@ -5,7 +5,7 @@ from functools import cache
 
 from lsprotocol import types
 
-from cmvalid.diagnostics import (
+from cmvalid.base.diagnostics import (
     UNCHECKED_CODES,
     Code,
     Diagnostic,

@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 from cmvalid import __version__
+from cmvalid.base.limits import Limits
 from cmvalid.cli import options as shared
 from cmvalid.cli.connection import connection_for, connection_options
 from cmvalid.cli.engine import Failure
-from cmvalid.limits import Limits
-from cmvalid.options import Options
+from cmvalid.engine.options import Options
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"]})

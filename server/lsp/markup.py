@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.model.tree import TEXT, Content
+from cmvalid.model.syntax.tree import TEXT, Content
 
 Token = re.Match[str]
 

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from cmvalid.diagnostics import Span
+from cmvalid.base.diagnostics import Span
 from cmvalid.dtd.declarations import Declaration, Dtd, Element, Entity
 
 from .buffers import Buffer, Kind

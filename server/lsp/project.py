@@ -8,13 +8,13 @@ from itertools import chain, islice
 from pathlib import Path
 from weakref import WeakValueDictionary
 
-from cmvalid.config import CONFIG_NAMES, Config, ConfigError, find_config
-from cmvalid.diagnostics import Code, Report
-from cmvalid.limits import checkpoint
+from cmvalid.base.diagnostics import Code, Report
+from cmvalid.base.limits import checkpoint
+from cmvalid.engine.options import Options
 from cmvalid.local.disk import DiskFiles, name_of
 from cmvalid.local.inputs import DTD_SUFFIXES
-from cmvalid.model.syntax import Dialect
-from cmvalid.options import Options
+from cmvalid.local.settings import CONFIG_NAMES, Config, ConfigError, find_config
+from cmvalid.model.syntax.dialects import Dialect
 
 from .buffers import Buffer, Kind
 from .engine import Unavailable

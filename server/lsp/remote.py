@@ -4,12 +4,12 @@ import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from cmvalid.diagnostics import Report
+from cmvalid.base.diagnostics import Report
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.dtd.resolver import Resource
 from cmvalid.local.workspace import Workspace
 from cmvalid.remote.connection import Connection, ServiceError
 from cmvalid.remote.session import Session
+from cmvalid.resources.resolver import Resource
 from cmvalid.validate.expected import Expected
 
 from .engine import Engine, Unavailable

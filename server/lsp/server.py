@@ -13,7 +13,7 @@ from pygls.protocol import LanguageServerProtocol, lsp_method
 from pygls.uris import to_fs_path
 
 from cmvalid import __version__
-from cmvalid.limits import cancellable
+from cmvalid.base.limits import cancellable
 from cmvalid.local.disk import name_of
 
 from . import completion, symbols

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
-from cmvalid.config import Config
-from cmvalid.diagnostics import Report
+from cmvalid.base.diagnostics import Report
 from cmvalid.dtd.declarations import Dtd
+from cmvalid.engine.options import Options
 from cmvalid.local.disk import DiskFiles
+from cmvalid.local.settings import Config
 from cmvalid.local.workspace import Workspace
-from cmvalid.options import Options
 
 from .engine import Engine
 from .files import OpenFiles, WatchedFiles

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from cmvalid.diagnostics import Code, DiagnosticError, Report
-from cmvalid.dtd.catalog_entries import read_entries
+from cmvalid.base.diagnostics import Code, DiagnosticError, Report
+from cmvalid.base.limits import LimitExceeded
+from cmvalid.base.source import Source
 from cmvalid.dtd.declarations import Dtd, Entity
-from cmvalid.dtd.decoding import Undecodable, decode, with_line_feeds
 from cmvalid.dtd.loader import Prolog
-from cmvalid.dtd.resolver import NotFound, Resource
-from cmvalid.limits import LimitExceeded
-from cmvalid.source import Source
+from cmvalid.resources.catalog_entries import read_entries
+from cmvalid.resources.decoding import Undecodable, decode, with_line_feeds
+from cmvalid.resources.resolver import NotFound, Resource
 from cmvalid.validate.document import Document
 from cmvalid.validate.expected import Expected
 

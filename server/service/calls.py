@@ -17,9 +17,9 @@ from typing import Any, TypeVar
 import grpc
 from google.protobuf.message import DecodeError, Message
 
-from cmvalid.limits import Cancelled, ServiceLimits, cancellable, checkpoint
-from cmvalid.remote.bundle import past_limit
+from cmvalid.base.limits import Cancelled, ServiceLimits, cancellable, checkpoint
 from cmvalid.remote.connection import BUSY_TRAILER
+from cmvalid.wire.bundle import past_limit
 
 from . import logs, metrics
 from .requests import Refusal, invalid

@@ -12,9 +12,9 @@ from typing import Any
 import click
 
 from cmvalid import __version__
-from cmvalid.diagnostics import DiagnosticError
-from cmvalid.limits import Limits, ServiceLimits, describe, parse_settings
-from cmvalid.remote.credentials import checked_token, read_pem, read_token
+from cmvalid.base.diagnostics import DiagnosticError
+from cmvalid.base.limits import Limits, ServiceLimits, describe, parse_settings
+from cmvalid.wire.credentials import checked_token, read_pem, read_token
 
 from . import logs
 from .mounts import mount

@@ -11,12 +11,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from cmvalid.diagnostics import DiagnosticError
-from cmvalid.dtd.catalog_entries import read_entries
-from cmvalid.dtd.decoding import decode
-from cmvalid.dtd.files import Unreadable
-from cmvalid.dtd.locations import file_names, is_remote
+from cmvalid.base.diagnostics import DiagnosticError
 from cmvalid.local.disk import DiskFiles, name_of
+from cmvalid.resources.catalog_entries import read_entries
+from cmvalid.resources.decoding import decode
+from cmvalid.resources.files import Unreadable
+from cmvalid.resources.locations import file_names, is_remote
 
 from .settings import Mounts
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import grpc
 
-from cmvalid.dtd.locations import join
-from cmvalid.limits import DEFAULT_LIMITS, Limits
-from cmvalid.model.syntax import Dialect
-from cmvalid.remote.bundle import DIALECTS, Bundle, Entry, refusal_of
-from cmvalid.remote.wire import from_text, from_texts
+from cmvalid.base.limits import DEFAULT_LIMITS, Limits
+from cmvalid.model.syntax.dialects import Dialect
+from cmvalid.resources.locations import join
 from cmvalid.v1 import schema_pb2
+from cmvalid.wire.bundle import DIALECTS, Bundle, Entry, refusal_of
+from cmvalid.wire.messages import from_text, from_texts
 
 _DTD_NAME = "schema.dtd"
 _DOCUMENT_NAME = "document.xml"

@@ -11,15 +11,15 @@ from collections import OrderedDict
 from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
-from cmvalid.diagnostics import DiagnosticError, Report
+from cmvalid.base.diagnostics import DiagnosticError, Report
+from cmvalid.base.limits import Limits, checkpoint
+from cmvalid.base.source import Source
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.dtd.files import Files, MemoryFiles
 from cmvalid.dtd.loader import Loader, Prolog
-from cmvalid.dtd.resolver import Resolver, Resource
-from cmvalid.limits import Limits, checkpoint
-from cmvalid.remote.bundle import Bundle, BundledFiles
-from cmvalid.source import Source
+from cmvalid.resources.files import Files, MemoryFiles
+from cmvalid.resources.resolver import Resolver, Resource
 from cmvalid.validate.validator import Validator
+from cmvalid.wire.bundle import Bundle, BundledFiles
 
 from . import metrics
 from .requests import Upload, with_plain_names

@@ -8,20 +8,20 @@ from typing import Any
 import grpc
 
 from cmvalid import __version__
-from cmvalid.diagnostics import Code, DiagnosticError, Report, Span, error, limited
+from cmvalid.base.diagnostics import Code, DiagnosticError, Report, Span, error, limited
+from cmvalid.base.limits import Cancelled, LimitExceeded
+from cmvalid.diff.comparison import compare
 from cmvalid.dtd.constraints import validity_findings
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.limits import Cancelled, LimitExceeded
-from cmvalid.lint.difference import compare
 from cmvalid.lint.linter import lint
-from cmvalid.model.analysis import check
-from cmvalid.model.matching import match
-from cmvalid.model.syntax import XML, syntax_of
-from cmvalid.remote.bundle import Bundle, past_limit
-from cmvalid.remote.wire import from_text, to_message
+from cmvalid.model.results.check import check
+from cmvalid.model.results.match import match
+from cmvalid.model.syntax.dialects import XML, syntax_of
 from cmvalid.v1 import diagnostics_pb2, results_pb2, schema_pb2
 from cmvalid.v1 import service_pb2 as pb
 from cmvalid.validate.expected import expected_children
+from cmvalid.wire.bundle import Bundle, past_limit
+from cmvalid.wire.messages import from_text, to_message
 
 from . import logs, metrics, requests
 from .calls import Call, Calls, OutOfTime

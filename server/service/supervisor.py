@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
-from cmvalid.diagnostics import Error
+from cmvalid.base.diagnostics import Error
 
 from . import logs
 from .settings import Address, Settings

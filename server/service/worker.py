@@ -12,7 +12,7 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from cmvalid.limits import MIB
+from cmvalid.base.limits import MIB
 
 from . import logs
 from .calls import Calls

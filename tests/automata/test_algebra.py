@@ -5,8 +5,8 @@ import pytest
 from cmvalid.automata import AlgebraSyntaxError, Terms, parse_algebra
 from cmvalid.automata.algebra import quoted
 from cmvalid.automata.printing import equations
-from cmvalid.limits import GaveUp, Limits
-from cmvalid.model.drawing import Kind, algebra_diagram
+from cmvalid.base.limits import GaveUp, Limits
+from cmvalid.model.results.drawing import Kind, algebra_diagram
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import subprocess
 
 from cmvalid.automata import Classifier, characters, classifier_cpp, one_of, ranges, word
 from cmvalid.automata.cpp import dfa_cpp
-from cmvalid.limits import Limits
-from cmvalid.model.drawing import Kind, algebra_diagram
+from cmvalid.base.limits import Limits
+from cmvalid.model.results.drawing import Kind, algebra_diagram
 from tests.automata.languages import words
 from tests.outside import program
 

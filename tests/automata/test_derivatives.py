@@ -9,7 +9,7 @@ from cmvalid.automata import equations as printed
 from cmvalid.automata import parse_algebra as parse
 from cmvalid.automata.continuations import Unmarkable
 from cmvalid.automata.terms import MarkedTerms
-from cmvalid.limits import Budget, GaveUp
+from cmvalid.base.limits import Budget, GaveUp
 from tests.automata.languages import moore_classes, random_expression, words
 
 

@@ -117,5 +117,5 @@ def test_a_clean_model_loads_no_heavy_module():
     )
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     loaded = set(output.split())
-    assert "cmvalid.model.determinism" in loaded
+    assert "cmvalid.model.analysis.determinism" in loaded
     assert loaded.isdisjoint(["lxml", "grpc", "rich", "cmvalid.model.rewrite"])

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from cmvalid.diagnostics import Report
-from cmvalid.limits import DEFAULT_LIMITS
+from cmvalid.base.diagnostics import Report
+from cmvalid.base.limits import DEFAULT_LIMITS
 from cmvalid.local import fixing
 from cmvalid.local.fixing import Fixes
-from cmvalid.schema import load_dtd
+from cmvalid.local.schema import load_dtd
 from tests.cli.running import outcome, run, write
 from tests.outside import program, shared
 

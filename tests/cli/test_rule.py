@@ -3,8 +3,8 @@ import shlex
 
 import pytest
 
-from cmvalid.diagnostics import Code
-from cmvalid.rules import all_rules
+from cmvalid.base.diagnostics import Code
+from cmvalid.report.explanations import all_rules
 from tests.cli.running import run
 from tests.outside import PROJECT, program
 

@@ -4,10 +4,10 @@ import subprocess
 
 import pytest
 
-from cmvalid.config import Config, ConfigError, Rules, find_config
-from cmvalid.diagnostics import UNCHECKED_CODES, Status
-from cmvalid.limits import Limits
-from cmvalid.schema import load_dtd
+from cmvalid.base.diagnostics import UNCHECKED_CODES, Status
+from cmvalid.base.limits import Limits
+from cmvalid.local.schema import load_dtd
+from cmvalid.local.settings import Config, ConfigError, Rules, find_config
 from tests.cli.running import outcome, run, write
 from tests.outside import program
 

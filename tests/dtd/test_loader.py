@@ -2,8 +2,8 @@
 
 import io
 
+from cmvalid.base.source import Source
 from cmvalid.dtd.loader import Loader
-from cmvalid.source import Source
 from cmvalid.validate.validator import Validator
 from tests.memory import loader_of, places
 

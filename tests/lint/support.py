@@ -1,10 +1,10 @@
 """DTDs held in memory."""
 
-from cmvalid.dtd.files import MemoryFiles
+from cmvalid.base.limits import DEFAULT_LIMITS
 from cmvalid.dtd.loader import Loader
-from cmvalid.dtd.resolver import Resolver
-from cmvalid.limits import DEFAULT_LIMITS
 from cmvalid.lint.linter import lint
+from cmvalid.resources.files import MemoryFiles
+from cmvalid.resources.resolver import Resolver
 
 
 def load(text, dialect="auto", limits=DEFAULT_LIMITS, name="main.dtd", **modules):

@@ -4,11 +4,11 @@ import re
 import pytest
 
 from cmvalid import is_deterministic
-from cmvalid.limits import DEFAULT_LIMITS
-from cmvalid.lint.difference import compare
+from cmvalid.base.limits import DEFAULT_LIMITS
+from cmvalid.base.source import Source
+from cmvalid.diff.comparison import compare
 from cmvalid.lint.linter import lint
 from cmvalid.model.rewrite.edits import applied
-from cmvalid.source import Source
 from tests.lint.support import empty, findings, load, random_model
 
 LEAVES = empty("abc")

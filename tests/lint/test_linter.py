@@ -5,8 +5,8 @@ from itertools import product
 import pytest
 
 from cmvalid import match
-from cmvalid.diagnostics import Severity
-from cmvalid.limits import Limits, cancellable
+from cmvalid.base.diagnostics import Severity
+from cmvalid.base.limits import Limits, cancellable
 from tests.lint.support import codes, empty, findings, random_model
 
 

@@ -3,12 +3,12 @@ import subprocess
 import pytest
 
 from cmvalid import Severity, load_dtd
-from cmvalid.dtd.files import MemoryFiles
-from cmvalid.limits import DEFAULT_LIMITS
+from cmvalid.base.limits import DEFAULT_LIMITS
+from cmvalid.engine.options import Options
 from cmvalid.lint.linter import lint
 from cmvalid.local.disk import DiskFiles
 from cmvalid.local.workspace import Workspace
-from cmvalid.options import Options
+from cmvalid.resources.files import MemoryFiles
 from tests.outside import installed, program, shared
 
 HTML = "/usr/share/xml/w3c-sgml-lib/schema/dtd/REC-html401-19991224"

@@ -11,9 +11,9 @@ from pathlib import Path
 import psutil
 import pytest
 
+from cmvalid.engine.options import Job, Options
 from cmvalid.local import batch
 from cmvalid.local.pool import validate_in_pool
-from cmvalid.options import Job, Options
 from tests.command import COMMAND, run, statuses, write_batch
 
 

@@ -3,8 +3,8 @@ import socket
 
 import pytest
 
+from cmvalid.engine.options import Job, Options
 from cmvalid.local.workspace import Workspace
-from cmvalid.options import Job, Options
 from tests.memory import words
 
 

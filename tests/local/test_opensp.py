@@ -4,8 +4,8 @@ import socket
 
 import pytest
 
+from cmvalid.engine.options import Job, Options
 from cmvalid.local.workspace import Workspace
-from cmvalid.options import Job, Options
 from tests.outside import installed, program
 
 DTD = """<!ELEMENT memo O O (to, p+)>

@@ -4,7 +4,7 @@ from collections import Counter
 from functools import cache
 from itertools import permutations, product
 
-from cmvalid.model.tree import TEXT, Name
+from cmvalid.model.syntax.tree import TEXT, Name
 
 END = "end"
 

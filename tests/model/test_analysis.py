@@ -2,13 +2,13 @@ import pickle
 
 import pytest
 
-from cmvalid.limits import Limits
-from cmvalid.model.analysis import Conflict, Witness, analyze, check
-from cmvalid.model.findings import model_findings
-from cmvalid.model.matching import match
-from cmvalid.model.parser import ModelSyntaxError, parse_model
-from cmvalid.model.syntax import SGML, XML
-from cmvalid.source import Source
+from cmvalid.base.limits import Limits
+from cmvalid.base.source import Source
+from cmvalid.model.results.check import Conflict, Witness, analyze, check
+from cmvalid.model.results.findings import model_findings
+from cmvalid.model.results.match import match
+from cmvalid.model.syntax.dialects import SGML, XML
+from cmvalid.model.syntax.parser import ModelSyntaxError, parse_model
 
 
 def findings(text, syntax=XML, **limits):

@@ -2,13 +2,13 @@ import random
 
 import pytest
 
-from cmvalid.limits import LimitExceeded, Limits
-from cmvalid.model.and_matcher import AndMatcher
-from cmvalid.model.determinism import is_deterministic
-from cmvalid.model.parser import parse_model
-from cmvalid.model.syntax import SGML
-from cmvalid.model.text_gaps import first_text_gap
-from cmvalid.model.tree import TEXT, Content
+from cmvalid.base.limits import LimitExceeded, Limits
+from cmvalid.model.analysis.determinism import is_deterministic
+from cmvalid.model.analysis.text_gaps import first_text_gap
+from cmvalid.model.matching.and_matcher import AndMatcher
+from cmvalid.model.syntax.dialects import SGML
+from cmvalid.model.syntax.parser import parse_model
+from cmvalid.model.syntax.tree import TEXT, Content
 from tests.model.definitions import END, Marked, random_model
 
 

@@ -4,12 +4,12 @@ from itertools import product
 import pytest
 from lxml import etree
 
-from cmvalid.limits import GaveUp, LimitExceeded, Limits
-from cmvalid.model.compare import differences
-from cmvalid.model.determinism import is_deterministic
-from cmvalid.model.matcher import matcher_for
-from cmvalid.model.parser import parse_model
-from cmvalid.model.syntax import SGML
+from cmvalid.base.limits import GaveUp, LimitExceeded, Limits
+from cmvalid.model.analysis.determinism import is_deterministic
+from cmvalid.model.matching.compare import differences
+from cmvalid.model.matching.matcher import matcher_for
+from cmvalid.model.syntax.dialects import SGML
+from cmvalid.model.syntax.parser import parse_model
 from tests.model.definitions import parses, random_model
 
 

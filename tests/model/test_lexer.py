@@ -1,9 +1,9 @@
 import pytest
 from lxml import etree
 
-from cmvalid.model.lexer import Token, tokenize
-from cmvalid.model.names import NAME_CHARACTERS, NAME_START, is_name, is_nmtoken
-from cmvalid.model.syntax import XML, Syntax
+from cmvalid.model.syntax.dialects import XML, Syntax
+from cmvalid.model.syntax.lexer import Token, tokenize
+from cmvalid.model.syntax.names import NAME_CHARACTERS, NAME_START, is_name, is_nmtoken
 
 
 def pieces(text, syntax=XML):

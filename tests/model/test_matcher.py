@@ -5,14 +5,14 @@ import pytest
 
 from cmvalid.automata.diagram import Diagram
 from cmvalid.automata.terms import MarkedTerms
-from cmvalid.limits import Budget, Limits
-from cmvalid.model.compare import automaton_of
-from cmvalid.model.drawing import Kind, model_diagram
-from cmvalid.model.matcher import matcher_for
-from cmvalid.model.parser import parse_model
-from cmvalid.model.syntax import SGML, XML
-from cmvalid.model.terms import term_of
-from cmvalid.model.tree import TEXT
+from cmvalid.base.limits import Budget, Limits
+from cmvalid.model.matching.compare import automaton_of
+from cmvalid.model.matching.matcher import matcher_for
+from cmvalid.model.matching.terms import term_of
+from cmvalid.model.results.drawing import Kind, model_diagram
+from cmvalid.model.syntax.dialects import SGML, XML
+from cmvalid.model.syntax.parser import parse_model
+from cmvalid.model.syntax.tree import TEXT
 from tests.model.definitions import Marked, random_model
 from tests.outside import shared
 

@@ -2,11 +2,11 @@ import random
 
 import pytest
 
-from cmvalid.limits import Budget, GaveUp
-from cmvalid.model.glushkov import glushkov
-from cmvalid.model.normal_form import normal_text
-from cmvalid.model.parser import parse_model
-from cmvalid.model.syntax import SGML
+from cmvalid.base.limits import Budget, GaveUp
+from cmvalid.model.analysis.glushkov import glushkov
+from cmvalid.model.analysis.normal_form import normal_text
+from cmvalid.model.syntax.dialects import SGML
+from cmvalid.model.syntax.parser import parse_model
 from tests.model.definitions import END, Marked, random_model
 
 

@@ -6,12 +6,12 @@ import subprocess
 
 import pytest
 
-from cmvalid.model.determinism import is_deterministic
-from cmvalid.model.matcher import matcher_for
-from cmvalid.model.parser import parse_model
-from cmvalid.model.syntax import SGML
-from cmvalid.model.text_gaps import first_text_gap
-from cmvalid.model.tree import TEXT, Content
+from cmvalid.model.analysis.determinism import is_deterministic
+from cmvalid.model.analysis.text_gaps import first_text_gap
+from cmvalid.model.matching.matcher import matcher_for
+from cmvalid.model.syntax.dialects import SGML
+from cmvalid.model.syntax.parser import parse_model
+from cmvalid.model.syntax.tree import TEXT, Content
 from tests.model.definitions import Marked, random_model
 from tests.outside import program
 

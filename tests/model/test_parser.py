@@ -4,11 +4,11 @@ import random
 import pytest
 from lxml import etree
 
-from cmvalid.limits import LimitExceeded, Limits
-from cmvalid.model.analysis import check
-from cmvalid.model.parser import ModelSyntaxError, parse_model
-from cmvalid.model.syntax import SGML, XML
-from cmvalid.model.tree import TEXT, Content
+from cmvalid.base.limits import LimitExceeded, Limits
+from cmvalid.model.results.check import check
+from cmvalid.model.syntax.dialects import SGML, XML
+from cmvalid.model.syntax.parser import ModelSyntaxError, parse_model
+from cmvalid.model.syntax.tree import TEXT, Content
 from tests.model.definitions import random_model
 
 

@@ -7,18 +7,18 @@ import pytest
 
 from cmvalid.automata.derivatives import Derivatives
 from cmvalid.automata.terms import Terms
-from cmvalid.limits import Budget, Cancelled, Limits, cancellable
-from cmvalid.model.compare import automaton_of, differences
-from cmvalid.model.determinism import is_deterministic
-from cmvalid.model.matcher import matcher_for
-from cmvalid.model.parser import parse_model
+from cmvalid.base.limits import Budget, Cancelled, Limits, cancellable
+from cmvalid.model.analysis.determinism import is_deterministic
+from cmvalid.model.matching.compare import automaton_of, differences
+from cmvalid.model.matching.matcher import matcher_for
+from cmvalid.model.matching.terms import term_of
 from cmvalid.model.rewrite import Rewrite, RewriteStatus, rewrite
 from cmvalid.model.rewrite.edits import applied, edits_to
 from cmvalid.model.rewrite.orbits import has_deterministic_model
 from cmvalid.model.rewrite.parts import Parts
 from cmvalid.model.rewrite.repair import Repair
-from cmvalid.model.syntax import SGML, XML
-from cmvalid.model.terms import term_of
+from cmvalid.model.syntax.dialects import SGML, XML
+from cmvalid.model.syntax.parser import parse_model
 from tests.model.definitions import Marked, random_model
 from tests.outside import program, shared
 

@@ -5,13 +5,13 @@ import random
 
 import pytest
 
-from cmvalid.limits import Limits
-from cmvalid.model.determinism import is_deterministic
-from cmvalid.model.parser import parse_model
-from cmvalid.model.routes import Routes
-from cmvalid.model.strong_ambiguity import explain
-from cmvalid.model.syntax import SGML
-from cmvalid.model.verdicts import Verdicts
+from cmvalid.base.limits import Limits
+from cmvalid.model.analysis.determinism import is_deterministic
+from cmvalid.model.analysis.routes import Routes
+from cmvalid.model.analysis.strong_ambiguity import explain
+from cmvalid.model.results.verdicts import Verdicts
+from cmvalid.model.syntax.dialects import SGML
+from cmvalid.model.syntax.parser import parse_model
 from tests.model.definitions import Marked, every_model, parses, random_model
 from tests.outside import shared
 

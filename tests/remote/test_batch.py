@@ -8,7 +8,7 @@ from itertools import islice
 
 import pytest
 
-from cmvalid.options import Job, Options
+from cmvalid.engine.options import Job, Options
 from cmvalid.remote.client import Client
 from cmvalid.remote.connection import Connection
 from cmvalid.remote.engine import RemoteEngine

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import cmvalid
-from cmvalid.limits import Limits
+from cmvalid.base.limits import Limits
 from cmvalid.remote.client import Client, ServiceError
 from tests.running import free_address, write
 

@@ -2,11 +2,11 @@ import random
 import re
 from collections import Counter
 
-from cmvalid.dtd.files import MemoryFiles
 from cmvalid.dtd.loader import Loader
-from cmvalid.dtd.resolver import Resolver
 from cmvalid.remote.entities import references
 from cmvalid.remote.gathering import Gatherer
+from cmvalid.resources.files import MemoryFiles
+from cmvalid.resources.resolver import Resolver
 
 FILES = {
     "a.dtd": b'<!ENTITY % m SYSTEM "a.mod">%m;' + b" " * 1000,

@@ -8,10 +8,10 @@ import shlex
 import pytest
 from click.testing import CliRunner
 
+from cmvalid.base.limits import Limits
 from cmvalid.cli.engine import LocalEngine
 from cmvalid.cli.main import cli
-from cmvalid.limits import Limits
-from cmvalid.options import Job, Options
+from cmvalid.engine.options import Job, Options
 from cmvalid.remote.connection import Connection
 from cmvalid.remote.engine import RemoteEngine
 from tests.outside import installed, shared

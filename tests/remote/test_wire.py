@@ -2,15 +2,16 @@ from dataclasses import fields
 
 import pytest
 
-from cmvalid import diagnostics
-from cmvalid.diagnostics import Diagnostic, Edit, Fix, Related, Report, Severity, Span
-from cmvalid.lint import changes
-from cmvalid.model import analysis, matching
+from cmvalid.base import diagnostics
+from cmvalid.base.diagnostics import Diagnostic, Edit, Fix, Related, Report, Severity, Span
+from cmvalid.diff import changes
+from cmvalid.model.results import check as analysis
+from cmvalid.model.results import match as matching
 from cmvalid.model.rewrite import RewriteStatus
-from cmvalid.remote.bundle import Bundle
-from cmvalid.remote.wire import from_message, to_message
 from cmvalid.v1 import diagnostics_pb2, results_pb2
 from cmvalid.validate import expected
+from cmvalid.wire.bundle import Bundle
+from cmvalid.wire.messages import from_message, to_message
 
 MODULES = (diagnostics, changes, analysis, matching, expected)
 

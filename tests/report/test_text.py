@@ -1,6 +1,6 @@
-from cmvalid.diagnostics import Diagnostic, Fix, Related, Severity
+from cmvalid.base.diagnostics import Diagnostic, Fix, Related, Severity
+from cmvalid.base.source import Source
 from cmvalid.report.text import render
-from cmvalid.source import Source
 
 
 def finding(text, start, end, **more):

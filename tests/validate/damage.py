@@ -1,10 +1,10 @@
 """Inputs for the property tests, and what must hold for any bytes at all."""
 
-from cmvalid.diagnostics import DiagnosticError
-from cmvalid.dtd.catalog import Catalogs
-from cmvalid.dtd.declarations import ExternalId
-from cmvalid.dtd.files import MemoryFiles
+from cmvalid.base.diagnostics import DiagnosticError
 from cmvalid.report.text import render
+from cmvalid.resources.catalog import Catalogs
+from cmvalid.resources.files import MemoryFiles
+from cmvalid.resources.locations import ExternalId
 from cmvalid.validate import tables
 from tests.memory import validate
 

@@ -10,9 +10,9 @@ import atheris
 with atheris.instrument_imports(include=["cmvalid"]):
     from cmvalid.automata import algebra
     from cmvalid.automata.terms import Terms
-    from cmvalid.limits import GaveUp, Limits
-    from cmvalid.model.analysis import check
-    from cmvalid.model.syntax import SGML, XML
+    from cmvalid.base.limits import GaveUp, Limits
+    from cmvalid.model.results.check import check
+    from cmvalid.model.syntax.dialects import SGML, XML
     from tests.validate import damage
 
 

@@ -7,8 +7,8 @@ import pytest
 from lxml import etree
 
 import cmvalid
+from cmvalid.engine.options import Job, Options
 from cmvalid.local.workspace import Workspace
-from cmvalid.options import Job, Options
 from tests.outside import installed, shared
 
 

@@ -4,9 +4,9 @@ from itertools import product
 
 import pytest
 
-from cmvalid.dtd.files import MemoryFiles
 from cmvalid.dtd.loader import Loader
-from cmvalid.dtd.resolver import Resolver, Resource
+from cmvalid.resources.files import MemoryFiles
+from cmvalid.resources.resolver import Resolver, Resource
 from cmvalid.validate.expected import ExpectedAttribute, expected_children
 
 LEAVES = "<!ELEMENT a EMPTY><!ELEMENT b EMPTY><!ELEMENT c EMPTY>"

@@ -1,6 +1,6 @@
 import pytest
 
-from cmvalid.limits import Cancelled, cancellable
+from cmvalid.base.limits import Cancelled, cancellable
 from tests.memory import validate, words
 
 ANY = "<!ELEMENT d ANY><!ATTLIST d a CDATA #IMPLIED>"

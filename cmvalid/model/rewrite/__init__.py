@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from cmvalid.limits import DEFAULT_LIMITS, Limits
-from cmvalid.model.determinism import is_deterministic
-from cmvalid.model.tree import ContentModel
+from cmvalid.base.limits import DEFAULT_LIMITS, Limits
+from cmvalid.model.analysis.determinism import is_deterministic
+from cmvalid.model.syntax.tree import ContentModel
 
 
 class RewriteStatus(StrEnum):

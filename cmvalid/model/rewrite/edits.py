@@ -10,8 +10,8 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from cmvalid.model.lexer import Token, tokenize
-from cmvalid.model.tree import TEXT, ContentModel
+from cmvalid.model.syntax.lexer import Token, tokenize
+from cmvalid.model.syntax.tree import TEXT, ContentModel
 
 Edit = tuple[int, int, str]
 

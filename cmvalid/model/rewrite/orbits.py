@@ -12,7 +12,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from cmvalid.automata.dfa import Dfa, explore
-from cmvalid.limits import Budget
+from cmvalid.base.limits import Budget
 
 
 class Row(NamedTuple):

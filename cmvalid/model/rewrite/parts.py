@@ -8,8 +8,8 @@ it is deterministic.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from cmvalid.limits import Budget, GaveUp
-from cmvalid.model.tree import TEXT, ContentModel, Node
+from cmvalid.base.limits import Budget, GaveUp
+from cmvalid.model.syntax.tree import TEXT, ContentModel, Node
 
 NAME = ""
 INDICATORS = ("?", "*", "+")

@@ -10,11 +10,10 @@ from contextlib import suppress
 from difflib import SequenceMatcher
 from functools import partial
 
-from cmvalid.limits import Budget, GaveUp, LimitExceeded, Limits
-from cmvalid.model.compare import differences
-from cmvalid.model.determinism import is_deterministic
-from cmvalid.model.matcher import matcher_for
-from cmvalid.model.parser import parse_model
+from cmvalid.base.limits import Budget, GaveUp, LimitExceeded, Limits
+from cmvalid.model.analysis.determinism import is_deterministic
+from cmvalid.model.matching.compare import differences
+from cmvalid.model.matching.matcher import matcher_for
 from cmvalid.model.rewrite import Rewrite, RewriteStatus
 from cmvalid.model.rewrite.edits import Edit, applied, edits_to
 from cmvalid.model.rewrite.looser import loosened
@@ -22,7 +21,8 @@ from cmvalid.model.rewrite.parts import Part, Parts, tokens
 from cmvalid.model.rewrite.repair import Repair
 from cmvalid.model.rewrite.solver import Solver
 from cmvalid.model.rewrite.tasks import run
-from cmvalid.model.tree import ContentModel, Group, Node
+from cmvalid.model.syntax.parser import parse_model
+from cmvalid.model.syntax.tree import ContentModel, Group, Node
 
 # Reading a model and writing it again is linear work, and no part of the search.
 _STEPS_PER_NODE = 24

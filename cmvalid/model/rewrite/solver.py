@@ -9,16 +9,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from cmvalid.automata.dfa import Dfa
-from cmvalid.limits import Limits
-from cmvalid.model.compare import automaton_of, differences
-from cmvalid.model.matcher import Matcher, matcher_for
-from cmvalid.model.parser import parse_model
+from cmvalid.base.limits import Limits
+from cmvalid.model.matching.compare import automaton_of, differences
+from cmvalid.model.matching.matcher import Matcher, matcher_for
 from cmvalid.model.rewrite.orbits import has_deterministic_model
 from cmvalid.model.rewrite.parts import INDICATORS, NAME, Part, Parts, tokens
 from cmvalid.model.rewrite.synthesis import synthesized
 from cmvalid.model.rewrite.tasks import Task, run
-from cmvalid.model.syntax import Syntax
-from cmvalid.model.tree import TEXT
+from cmvalid.model.syntax.dialects import Syntax
+from cmvalid.model.syntax.parser import parse_model
+from cmvalid.model.syntax.tree import TEXT
 
 POLISH_STEPS = 100_000
 """The most that is spent on bettering an answer, or on trying for a neater one."""

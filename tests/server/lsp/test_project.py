@@ -1,6 +1,6 @@
 """What stays warm, which no message shows."""
 
-from cmvalid.options import Options
+from cmvalid.engine.options import Options
 from cmvalid_server.lsp.buffers import Buffer
 from cmvalid_server.lsp.engine import Engine
 from cmvalid_server.lsp.project import Project

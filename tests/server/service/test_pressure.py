@@ -4,7 +4,7 @@ import time
 import grpc
 import pytest
 
-from cmvalid.limits import Limits
+from cmvalid.base.limits import Limits
 from cmvalid.remote.client import Client, ServiceError
 from cmvalid.v1 import service_pb2 as pb
 from cmvalid_server.service.probe import is_serving

@@ -1,0 +1,1 @@
+"""What every layer shares: findings, limits, source text, wording and caches."""

@@ -1,0 +1,1 @@
+"""From two DTDs to their difference."""

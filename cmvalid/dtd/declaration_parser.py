@@ -1,0 +1,336 @@
+"""The grammar of ELEMENT, ATTLIST, ENTITY and NOTATION declarations, in XML and in SGML."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from cmvalid.base.diagnostics import Code
+from cmvalid.base.limits import Limits
+from cmvalid.base.wording import nearest
+from cmvalid.dtd.cursor import SGML_HINT, SPACE, Cursor, Fault
+from cmvalid.dtd.declarations import (
+    Attribute,
+    AttributeList,
+    AttributeType,
+    Declaration,
+    Dtd,
+    Element,
+    Entity,
+    Presence,
+)
+from cmvalid.dtd.entities import Entities, Misuse
+from cmvalid.dtd.expansion import Expander, finding
+from cmvalid.dtd.text import Text
+from cmvalid.dtd.values import GeneralEntities, normalise
+from cmvalid.model.syntax.names import is_name
+from cmvalid.model.syntax.parser import ModelSyntaxError, parse_model
+from cmvalid.model.syntax.tree import ContentModel
+
+_XML_TYPES = ("CDATA", "ID", "IDREF", "IDREFS", "ENTITY", "ENTITIES", "NMTOKEN", "NMTOKENS")
+_SGML_TYPES = ("NAME", "NAMES", "NUMBER", "NUMBERS", "NUTOKEN", "NUTOKENS")
+_XML_DEFAULTS = ("#REQUIRED", "#IMPLIED", "#FIXED")
+_SGML_DEFAULTS = ("#CURRENT", "#CONREF")
+_DATA_TEXT = ("CDATA", "SDATA")
+_BRACKETS = {
+    "PI": ("<?", "?>"),
+    "STARTTAG": ("<", ">"),
+    "ENDTAG": ("</", ">"),
+    "MS": ("<![", "]]>"),
+    "MD": ("<!", ">"),
+}
+_OMISSION_FLAGS = re.compile(r"[-oO][ \t\n\r]+[-oO](?=[ \t\n\r])")
+_EXCEPTIONS = re.compile(r"[-+]\(")
+_FIRST_NAME = re.compile(r"[ \t\n\r]*(%[ \t\n\r]+)?")
+_PARENTHESES = re.compile("[()]")
+# The extent of a likely attribute definition. Modular DTDs repeat the same few very often.
+_DEFINITION = re.compile(
+    r"""[ \t\n]+([^ \t\n]+)[ \t\n]+(?:[A-Z]+|\([^)]*\))[ \t\n]+"""
+    r"""(?:\#IMPLIED|\#REQUIRED|(?:\#FIXED[ \t\n]+)?(?:"[^"&]*"|'[^'&]*'))(?=[ \t\n>])"""
+)
+_Definition = tuple[AttributeType, tuple[str, ...], Presence, str | None]
+
+
+class Setting(NamedTuple):
+    """Where a declaration stands."""
+
+    base: str
+    in_subset: bool
+    """The internal subset's rules apply: no references inside declarations."""
+    external: bool
+    comments: tuple[str, ...]
+
+
+class DeclarationParser:
+    """Parses one declaration at a time, and enters it in the DTD."""
+
+    def __init__(self, dtd: Dtd, expander: Expander, entities: Entities, limits: Limits) -> None:
+        self._dtd = dtd
+        self._syntax = dtd.syntax
+        self._expander = expander
+        self._limits = limits
+        self._general = GeneralEntities(dtd, entities)
+        self._models: dict[str, ContentModel] = {}
+        self._definitions: dict[str, _Definition] = {}
+        dtd.entities_in_defaults = self._general.used
+        sgml = self._syntax.sgml
+        self._types = (*_XML_TYPES, "NOTATION", *(_SGML_TYPES if sgml else ()))
+        self._defaults = (*_XML_DEFAULTS, *(_SGML_DEFAULTS if sgml else ()))
+        self.parsers: dict[str, Callable[[Cursor, Setting], None]] = {
+            "ELEMENT": self._element,
+            "ATTLIST": self._attribute_list,
+            "ENTITY": self._entity,
+            "NOTATION": self._notation,
+        }
+        if sgml:
+            self.parsers |= {"SHORTREF": self._short_references, "USEMAP": self._short_references}
+
+    def salvage(self, keyword: str, cursor: Cursor, setting: Setting) -> None:
+        """Enter the name of a faulty declaration, so that its uses are no further errors."""
+        lead = _FIRST_NAME.match(cursor.value, len("<!") + len(keyword))
+        assert lead is not None
+        cursor.at = lead.end()
+        head = (cursor.peek_word(), cursor.text, cursor.at, setting.external)
+        if not is_name(head[0], self._syntax):
+            return
+        if keyword == "ELEMENT" and self._syntax.key(head[0]) not in self._dtd.elements:
+            self._add_element(Element(*head))
+        elif keyword == "ATTLIST":
+            self._dtd.attribute_lists.append(AttributeList(*head, complete=False))
+        elif keyword == "ENTITY":
+            self.add_entity(Entity(*head), parameter=bool(lead[1]))
+        elif keyword == "NOTATION":
+            self._dtd.notations.setdefault(self._syntax.key(head[0]), Declaration(*head))
+
+    def _names(self, cursor: Cursor, what: str) -> list[tuple[str, int]]:
+        cursor.space(what)
+        if self._syntax.sgml and cursor.peek() == "(":
+            return cursor.group(what)
+        start = cursor.at
+        return [(cursor.name(what), start)]
+
+    def _note_sgml(self, cursor: Cursor, start: int, end: int) -> None:
+        evidence = self._dtd.sgml_evidence
+        place = cursor.text.place(start, end)
+        if sum(span.file == place.source.name for span in evidence) < 2:
+            evidence.append(place.span)
+
+    def _element(self, cursor: Cursor, setting: Setting) -> None:
+        names = self._names(cursor, "an element name")
+        if cursor.peek() != ">":
+            cursor.space("the content model")
+        if self._syntax.sgml and cursor.peek().isdigit():
+            raise cursor.unsupported("a ranked element")
+        if flags := _OMISSION_FLAGS.match(cursor.value, cursor.at):
+            self._note_sgml(cursor, *flags.span())
+            if not self._syntax.sgml:
+                raise cursor.fault("XML has no omitted-tag flags", *flags.span(), SGML_HINT)
+            cursor.at = flags.end()
+            cursor.skip_space()
+        start = cursor.at
+        model = self._model(cursor)
+        exclusions, inclusions = self._exceptions(cursor, "-"), self._exceptions(cursor, "+")
+        cursor.end()
+        if not self._syntax.sgml:
+            _check_group_nesting(cursor.text)
+        for name, offset in names:
+            head = (name, cursor.text, offset, setting.external)
+            self._add_element(
+                Element(*head, model, start, exclusions, inclusions, setting.comments)
+            )
+
+    def _add_element(self, element: Element) -> None:
+        self._dtd.element_declarations.append(element)
+        self._dtd.elements.setdefault(self._syntax.key(element.name), element)
+
+    def _model(self, cursor: Cursor) -> ContentModel:
+        start, rest = cursor.at, cursor.value[cursor.at :].removesuffix(">")
+        if self._syntax.sgml and (exceptions := _EXCEPTIONS.search(rest)):
+            rest = rest[: exceptions.start()]
+        if self._syntax.sgml and "[" in rest:
+            raise cursor.unsupported("a data tag group")
+        rest = rest.rstrip(SPACE)
+        if rest not in self._models:
+            try:
+                self._models[rest] = parse_model(rest, self._syntax, self._limits)
+            except ModelSyntaxError as fault:
+                place = cursor.text.place(start + fault.start, start + fault.end)
+                raise Fault(place.finding(Code.MODEL_SYNTAX, fault.message, *fault.help)) from None
+        cursor.at += len(rest)
+        return self._models[rest]
+
+    def _exceptions(self, cursor: Cursor, sign: str) -> tuple[str, ...]:
+        cursor.skip_space()
+        if not cursor.take(sign):
+            return ()
+        return tuple(self._syntax.key(name) for name, _ in cursor.group("an element name"))
+
+    def _attribute_list(self, cursor: Cursor, setting: Setting) -> None:
+        for_notation = self._syntax.sgml and self._for_notation(cursor)
+        names = self._names(cursor, "an element name")
+        attributes = []
+        while attribute := self._attribute(cursor, setting.external):
+            attributes.append(attribute)
+        for name, offset in [] if for_notation else names:
+            head = (name, cursor.text, offset, setting.external)
+            self._dtd.attribute_lists.append(
+                AttributeList(*head, tuple(attributes), comments=setting.comments)
+            )
+            table = self._dtd.attributes.setdefault(self._syntax.key(name), {})
+            for attribute in attributes:
+                table.setdefault(self._syntax.key(attribute.name), attribute)
+
+    def _for_notation(self, cursor: Cursor) -> bool:
+        cursor.skip_space()
+        if cursor.peek_word().upper() in ("#ALL", "#IMPLICIT"):
+            raise cursor.unsupported(f"ATTLIST {cursor.peek_word()}")
+        return bool(cursor.keyword(("#NOTATION",)))
+
+    def _attribute(self, cursor: Cursor, external: bool) -> Attribute | None:
+        """The next definition of a list, or None at its end."""
+        likely = _DEFINITION.match(cursor.value, cursor.at)
+        if likely and (definition := self._definitions.get(likely[0])):
+            cursor.at = likely.end()
+            return Attribute(likely[1], cursor.text, likely.start(1), external, *definition)
+        before = cursor.at
+        cursor.skip_space()
+        if cursor.peek() in (">", ""):
+            cursor.end()
+            return None
+        cursor.at = before
+        cursor.space("an attribute name")
+        offset, name = cursor.at, cursor.name("an attribute name")
+        cursor.space(f"the type of {name}")
+        type, values = self._attribute_type(cursor)
+        cursor.space(f"the default of {name}")
+        definition = (type, values, *self._default(cursor, type))
+        if likely and likely.end() == cursor.at and likely[1] == name:
+            self._definitions[likely[0]] = definition
+        return Attribute(name, cursor.text, offset, external, *definition)
+
+    def _attribute_type(self, cursor: Cursor) -> tuple[AttributeType, tuple[str, ...]]:
+        if cursor.peek() == "(":
+            type, group = AttributeType.ENUMERATION, cursor.group("a name token", token=True)
+        elif (keyword := cursor.keyword(self._types)) == "NOTATION":
+            cursor.space("the list of notations")
+            type, group = AttributeType.NOTATION, cursor.group("a notation name")
+        elif keyword:
+            type, group = AttributeType(keyword), []
+        else:
+            what = "an attribute type, such as CDATA, ID or (a|b)"
+            raise cursor.expected(what, *_hint(cursor.peek_word(), self._types, _SGML_TYPES))
+        return type, tuple(self._syntax.key(value) for value, _ in group)
+
+    def _default(self, cursor: Cursor, type: AttributeType) -> tuple[Presence, str | None]:
+        presence = Presence(cursor.keyword(self._defaults) or Presence.DEFAULT)
+        if presence is Presence.FIXED:
+            cursor.space("the fixed value")
+        elif presence is not Presence.DEFAULT:
+            return presence, None
+        if cursor.at_literal():
+            start, end = cursor.literal("a default value")
+            try:
+                value = self._general.expand(cursor.value[start:end])
+            except Misuse as misuse:
+                first, last = (start + at for at in misuse.range)
+                raise Fault(finding(misuse, cursor.text, first, last)) from None
+        elif self._syntax.sgml:
+            value = cursor.name("a default value", token=True)
+        else:
+            what = "#REQUIRED, #IMPLIED, #FIXED or a default value in straight quotes"
+            raise cursor.expected(what, *_hint(cursor.peek_word(), self._defaults, _SGML_DEFAULTS))
+        return presence, normalise(value, type, self._syntax)
+
+    def _entity(self, cursor: Cursor, setting: Setting) -> None:
+        sgml = self._syntax.sgml
+        cursor.space("an entity name")
+        if parameter := cursor.take("%"):
+            cursor.space("an entity name")
+        offset = cursor.at
+        name = (cursor.keyword(("#DEFAULT",)) if sgml else None) or cursor.name("an entity name")
+        cursor.space("the entity's value")
+        entity = Entity(name, cursor.text, offset, setting.external, comments=setting.comments)
+        kind = cursor.keyword((*_DATA_TEXT, *_BRACKETS)) if sgml else None
+        if kind or cursor.at_literal():
+            cursor.skip_space()
+            start, end = cursor.literal("the entity's value")
+            value = self._expander.entity_value(cursor.text, start, end, setting.in_subset)
+            if kind in _BRACKETS:
+                opening, closing = _BRACKETS[kind]
+                value = Text(opening + value.value + closing, cursor.text, start - len(opening))
+            entity.value, entity.is_data = value, kind in _DATA_TEXT
+        elif identifier := cursor.external_id():
+            entity.identifier, entity.base = identifier, setting.base
+            entity.notation = None if parameter else self._notation_of_entity(cursor)
+        else:
+            hint = _hint(cursor.peek_word(), ("SYSTEM", "PUBLIC"), (*_DATA_TEXT, *_BRACKETS))
+            raise cursor.expected("a value in straight quotes, SYSTEM or PUBLIC", *hint)
+        cursor.end()
+        self.add_entity(entity, parameter)
+
+    def _notation_of_entity(self, cursor: Cursor) -> str | None:
+        sgml = self._syntax.sgml
+        if not cursor.skip_space() and not sgml:
+            return None
+        if sgml and cursor.peek_word().upper() == "SUBDOC":
+            raise cursor.unsupported("a SUBDOC entity")
+        if not cursor.keyword(("NDATA", *(_DATA_TEXT if sgml else ()))):
+            return None
+        cursor.space("a notation name")
+        notation = self._syntax.key(cursor.name("a notation name"))
+        cursor.skip_space()
+        if sgml and cursor.peek() == "[":
+            # Data attributes say nothing about a document's validity.
+            cursor.at = max(cursor.at, cursor.value.rfind("]") + 1)
+        return notation
+
+    def add_entity(self, entity: Entity, parameter: bool) -> None:
+        fold = self._syntax.fold_entity_case and entity.name != "#DEFAULT"
+        table = self._dtd.parameter_entities if parameter else self._dtd.entities
+        table.setdefault(entity.name.lower() if fold else entity.name, entity)
+
+    def _notation(self, cursor: Cursor, setting: Setting) -> None:
+        cursor.space("a notation name")
+        offset, name = cursor.at, cursor.name("a notation name")
+        cursor.space("SYSTEM or PUBLIC")
+        if not cursor.external_id(public_alone=True):
+            raise cursor.expected("SYSTEM or PUBLIC")
+        cursor.end()
+        notation = Declaration(name, cursor.text, offset, setting.external)
+        self._dtd.notation_declarations.append(notation)
+        self._dtd.notations.setdefault(self._syntax.key(name), notation)
+
+    def _short_references(self, cursor: Cursor, setting: Setting) -> None:
+        """These only abbreviate markup, which matters when a document is converted to XML."""
+        self._note_sgml(cursor, 0, cursor.at)
+        cursor.skip_space()
+        while cursor.peek() not in (">", ""):
+            if cursor.at_literal():
+                cursor.literal("a short reference")
+            elif cursor.peek() == "(":
+                cursor.group("an element name")
+            elif not cursor.keyword(("#EMPTY",)):
+                cursor.name("a name")
+            cursor.skip_space()
+        cursor.end()
+        self._dtd.short_references.append(cursor.value)
+
+
+def _hint(word: str, keywords: tuple[str, ...], sgml_keywords: tuple[str, ...]) -> list[str]:
+    if word.upper() in sgml_keywords:
+        return [SGML_HINT]
+    meant = nearest(word, keywords)
+    return [f"did you mean {meant}?"] if meant else []
+
+
+def _check_group_nesting(declaration: Text) -> None:
+    for replacement in declaration.replacements:
+        depth, brought = 0, declaration.value[replacement.start : replacement.end]
+        for mark in _PARENTHESES.findall(brought) if "(" in brought or ")" in brought else ():
+            depth += 1 if mark == "(" else -1
+            if depth < 0:
+                break
+        if depth:
+            assert isinstance(declaration.parent, Text)
+            place = declaration.parent.place(replacement.typed_start, replacement.typed_end)
+            message = f"%{replacement.entity}; holds only one of a group's two parentheses"
+            raise Fault(place.finding(Code.IMPROPER_NESTING, message, "keep both in one entity"))

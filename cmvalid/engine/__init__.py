@@ -1,0 +1,1 @@
+"""The operations of cmvalid behind one interface, and their implementation over any Files."""

@@ -1,0 +1,1 @@
+"""A document as events, and the sources that produce them."""

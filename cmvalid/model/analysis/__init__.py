@@ -1,0 +1,1 @@
+"""What can be decided from a model's tree: normal forms, determinism and ambiguity."""

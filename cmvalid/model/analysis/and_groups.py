@@ -1,0 +1,132 @@
+"""The automaton of an SGML model with & groups, without expanding them into permutations.
+
+A reading is the position of the last child, plus a bit mask of the members used so far in each
+& group around it. In (a&b&c), after c a, it is a with the mask {a, c}. The next position is
+looked for from the inside out, and a group can be left only when its required members are used.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from operator import attrgetter
+from typing import NamedTuple
+
+from cmvalid.model.syntax.tree import ContentModel, Group, Name, Node
+
+Reading = tuple[Name | None, tuple[int, ...]]
+START: Reading = (None, ())
+
+_start = attrgetter("start")
+
+
+def size_of(reading: Reading) -> int:
+    """What a reading counts for against a limit: more if it is deep in groups, or in wide ones."""
+    return 1 + sum(8 + mask.bit_length() // 32 for mask in reading[1]) // 16
+
+
+class _Way(NamedTuple):
+    """A way on: to a first position of a node at `depth`, between two offsets of the text.
+
+    It keeps `masks`. If it `adds_member`, the last of them gains the member that is entered.
+    """
+
+    start: int
+    end: int
+    depth: int
+    masks: tuple[int, ...]
+    adds_member: bool = False
+
+
+class Readings:
+    """The non-deterministic automaton whose states are readings."""
+
+    def __init__(self, model: ContentModel) -> None:
+        self._root = root = model.groups[-1]
+        self._positions = model.positions
+        self._places: dict[str, list[Name]] = defaultdict(list)
+        for leaf in model.positions:
+            self._places[leaf.name].append(leaf)
+        self._parent: dict[Node, Group] = {}
+        self._depth: dict[Node, int] = {root: 0}
+        # The depth of the outermost node that can begin with this one.
+        self._first_from: dict[Node, int] = {root: 0}
+        # The nearest & group around a node, and the number of the member that holds the node.
+        self._membership: dict[Node, tuple[Group, int] | None] = {root: None}
+        self._next_required: dict[Node, Node] = {}
+        self._required: dict[Group, int] = {}
+        for group in reversed(model.groups):
+            self._index(group)
+
+    def _index(self, group: Group) -> None:
+        depth, first_from = self._depth[group] + 1, self._first_from[group]
+        waiting: list[Node] = []
+        for number, member in enumerate(group.members):
+            self._parent[member] = group
+            self._depth[member] = depth
+            self._first_from[member] = first_from
+            in_and_group = group.connector == "&"
+            self._membership[member] = (group, number) if in_and_group else self._membership[group]
+            if group.connector == "," and not member.nullable:
+                self._next_required.update(dict.fromkeys(waiting, member))
+                waiting, first_from = [], depth
+            waiting.append(member)
+        if group.connector == "&":
+            bits = "".join("0" if member.nullable else "1" for member in reversed(group.members))
+            self._required[group] = int(bits, 2)
+
+    def moves(self, reading: Reading, name: str | None = None) -> Iterator[tuple[Name, Reading]]:
+        """Each next position with its reading, innermost first; for one name, or for all."""
+        places = self._positions if name is None else self._places.get(name, ())
+        for way in self._ways(reading):
+            if way is None:
+                return
+            low, high = (bisect_left(places, at, key=_start) for at in (way.start, way.end))
+            for index in range(low, high):
+                place = places[index]
+                if self._first_from[place] <= way.depth and (entered := self._enter(place, way)):
+                    yield place, entered
+
+    def is_final(self, reading: Reading) -> bool:
+        return None in self._ways(reading)
+
+    def _ways(self, reading: Reading) -> Iterator[_Way | None]:
+        """None comes last, if the model can end here."""
+        leaf, masks = reading
+        if leaf is None:
+            yield _Way(self._root.start, self._root.end, 0, ())
+            if self._root.nullable:
+                yield None
+            return
+        node: Node = leaf
+        while True:
+            depth = self._depth[node]
+            if node.repeats:
+                yield _Way(node.start, node.end, depth, masks)
+            group = self._parent.get(node)
+            if group is None:
+                yield None
+                return
+            if group.connector == ",":
+                required = self._next_required.get(node)
+                yield _Way(node.end, (required or group).end, depth, masks)
+                if required:
+                    return
+            elif group.connector == "&":
+                yield _Way(group.start, group.end, depth, masks, adds_member=True)
+                if self._required[group] & ~masks[-1]:
+                    return
+                masks = masks[:-1]
+            node = group
+
+    def _enter(self, place: Name, way: _Way) -> Reading | None:
+        fresh = []
+        membership = self._membership[place]
+        while membership and self._depth[membership[0]] >= way.depth:
+            fresh.append(1 << membership[1])
+            membership = self._membership[membership[0]]
+        masks = way.masks
+        if membership and way.adds_member:
+            if masks[-1] >> membership[1] & 1:
+                return None
+            masks = (*masks[:-1], masks[-1] | 1 << membership[1])
+        return place, (*masks, *reversed(fresh))

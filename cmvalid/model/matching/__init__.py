@@ -1,0 +1,1 @@
+"""Running a model over children, and comparing the languages of two models."""

@@ -1,0 +1,1 @@
+"""What the commands say about one model, as data and as findings."""

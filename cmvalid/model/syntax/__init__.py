@@ -1,0 +1,1 @@
+"""From the text of a content model to its tree."""

@@ -1,0 +1,1 @@
+"""From an identifier to text: files, URI references, catalogs and decoding."""

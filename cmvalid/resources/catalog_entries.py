@@ -1,0 +1,156 @@
+"""Reading one catalog file, in OASIS XML form or in TR9401's plain form."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+from urllib.parse import quote, unquote
+
+from cmvalid.base.diagnostics import Code, DiagnosticError, Span, error
+from cmvalid.base.limits import checkpoint
+from cmvalid.base.source import Source
+from cmvalid.resources.decoding import decode
+from cmvalid.resources.locations import join
+
+_NAMESPACE = "{urn:oasis:names:tc:entity:xmlns:xml:catalog}"
+_XML_BASE = "{http://www.w3.org/XML/1998/namespace}base"
+_XML_ENTRIES = {
+    "public": ("publicId", "uri"),
+    "system": ("systemId", "uri"),
+    "uri": ("name", "uri"),
+    "rewriteSystem": ("systemIdStartString", "rewritePrefix"),
+    "rewriteURI": ("uriStartString", "rewritePrefix"),
+    "systemSuffix": ("systemIdSuffix", "uri"),
+    "uriSuffix": ("uriSuffix", "uri"),
+    "delegatePublic": ("publicIdStartString", "catalog"),
+    "delegateSystem": ("systemIdStartString", "catalog"),
+    "delegateURI": ("uriStartString", "catalog"),
+    "nextCatalog": (None, "catalog"),
+}
+# For each TR9401 keyword: the kind of entry that it makes, if we use it, and its argument count.
+_PLAIN_ENTRIES = {
+    "PUBLIC": ("public", 2),
+    "SYSTEM": ("system", 2),
+    "DELEGATE": ("delegatePublic", 2),
+    "CATALOG": ("nextCatalog", 1),
+    "DTDDECL": ("dtdDeclaration", 2),
+    "SGMLDECL": ("sgmlDeclaration", 1),
+    "DOCTYPE": ("doctype", 2),
+    "ENTITY": ("entity", 2),
+    "LINKTYPE": (None, 2),
+    "NOTATION": (None, 2),
+    "DOCUMENT": (None, 1),
+    "BASE": (None, 1),
+    "OVERRIDE": (None, 1),
+}
+_PLAIN_TOKEN = re.compile(
+    r"""--.*?--|"(?P<double>[^"]*)"|'(?P<single>[^']*)'|(?P<unclosed>--|["'])|(?P<word>[^\s"']+)""",
+    re.DOTALL,
+)
+_KEYED_BY_URI = re.compile("system|uri", re.IGNORECASE)
+
+
+class Entry(NamedTuple):
+    kind: str
+    key: str
+    target: str
+    """A file name or a URL, still with its percent escapes."""
+    prefer_public: bool = True
+
+
+def normal_public(public: str) -> str:
+    return " ".join(public.split())
+
+
+def normal_system(system: str) -> str:
+    return quote(unquote(system), safe="!#$&'()*+,/:;=?@[]~")
+
+
+def read_entries(name: str, data: bytes) -> list[Entry]:
+    source = decode(data, name, fallback="latin-1")
+    read = _xml_entries if source.text.lstrip().startswith("<") else _plain_entries
+    return list(map(_normalised, read(source)))
+
+
+def _normalised(entry: Entry) -> Entry:
+    normal = normal_system if _KEYED_BY_URI.search(entry.kind) else normal_public
+    return entry._replace(key=normal(entry.key))
+
+
+def _refusal(span: Span, message: str, *help: str) -> DiagnosticError:
+    return DiagnosticError(error(Code.BAD_CATALOG, message, span, *help))
+
+
+def _own_base(source: Source) -> str:
+    """Targets are unescaped later, so a % in the catalog's own path has to be escaped."""
+    return source.name.replace("%", "%25")
+
+
+def _xml_entries(source: Source) -> Iterator[Entry]:
+    from lxml import etree  # Linting needs it for nothing else.
+
+    parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True)
+    try:
+        root = etree.fromstring(source.text.encode(errors="replace"), parser)
+    except etree.XMLSyntaxError as fault:
+        line, column = (max(number, 1) for number in fault.position)
+        span = Span(source.name, line, column, line, column)
+        raise _refusal(span, f"the catalog is not well-formed XML: {fault.msg}") from None
+
+    def span_of(element: etree._Element) -> Span:
+        start = source.offset(min(element.sourceline or 1, source.text.count("\n") + 1), 1)
+        return source.span(start, start)
+
+    if root.tag != f"{_NAMESPACE}catalog":
+        remedy = f'its root must be <catalog xmlns="{_NAMESPACE[1:-1]}">'
+        raise _refusal(span_of(root), "this is not an OASIS XML catalog", remedy)
+    pending = [(root, _own_base(source), True)]
+    while pending:
+        checkpoint()
+        element, base, prefer_public = pending.pop()
+        kind = str(element.tag).removeprefix(_NAMESPACE) if _NAMESPACE in str(element.tag) else ""
+        if own_base := element.get(_XML_BASE):
+            base = join(base, own_base)
+        if kind in ("catalog", "group"):
+            prefer_public = {"public": True, "system": False}.get(
+                element.get("prefer", ""), prefer_public
+            )
+            pending += [(child, base, prefer_public) for child in reversed(element)]
+        elif kind in _XML_ENTRIES:
+            key, target = _XML_ENTRIES[kind]
+            for attribute in filter(None, (key, target)):
+                if element.get(attribute) is None:
+                    raise _refusal(span_of(element), f"<{kind}> lacks its {attribute} attribute")
+            location = join(base, element.get(target, ""))
+            yield Entry(kind, element.get(key, "") if key else "", location, prefer_public)
+
+
+def _plain_entries(source: Source) -> Iterator[Entry]:
+    base, override = _own_base(source), False
+    tokens = _plain_tokens(source)
+    for token in tokens:
+        keyword = (token["word"] or "").upper()
+        if keyword not in _PLAIN_ENTRIES:
+            continue  # TR9401 has readers pass over what they do not know.
+        kind, count = _PLAIN_ENTRIES[keyword]
+        arguments = [
+            found[found.lastindex or 0] for _, found in zip(range(count), tokens, strict=False)
+        ]
+        if keyword == "ENTITY" and arguments[:1] == ["%"] and (extra := next(tokens, None)):
+            arguments = [f"%{arguments[-1]}", extra[extra.lastindex or 0]]
+        if len(arguments) < count:
+            raise _refusal(source.span(*token.span()), f"the {keyword} entry is cut short")
+        if keyword == "BASE":
+            base = join(base, arguments[0])
+        elif keyword == "OVERRIDE":
+            override = arguments[0].upper() == "YES"
+        elif kind:
+            yield Entry(kind, "".join(arguments[:-1]), join(base, arguments[-1]), override)
+
+
+def _plain_tokens(source: Source) -> Iterator[re.Match[str]]:
+    for token in _PLAIN_TOKEN.finditer(source.text):
+        checkpoint()
+        if token["unclosed"]:
+            raise _refusal(source.span(*token.span()), f"this {token[0]} is never closed")
+        if token.lastindex:
+            yield token

@@ -1,0 +1,155 @@
+"""From bytes as users save them to text, by XML 1.0's appendix F. Nothing is guessed."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from cmvalid.base.diagnostics import Code, DiagnosticError, Span, error
+from cmvalid.base.source import Source
+from cmvalid.base.wording import quoted
+
+SNIFFED_BYTES = 1024
+GZIP_MARK = b"\x1f\x8b"
+
+# UTF-32 comes first, since its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_UNMARKED = (
+    (re.compile(b"[^\0]\0\0\0"), "utf-32-le"),
+    (re.compile(b"\0\0\0[^\0]"), "utf-32-be"),
+    (re.compile(b"[^\0]\0[^\0]\0"), "utf-16-le"),
+    (re.compile(b"\0[^\0]\0[^\0]"), "utf-16-be"),
+    (re.compile(b"\x4c\x6f\xa7\x94"), "cp037"),
+)
+_DECLARED = re.compile(r"""<\?xml\s[^>]*?encoding\s*=\s*["']([A-Za-z][\w.-]*)["']""", re.ASCII)
+_ALIASES = {
+    "iso-10646-ucs-2": "utf-16",
+    "ucs-2": "utf-16",
+    "unicode": "utf-16",
+    "iso-10646-ucs-4": "utf-32",
+    "ucs-4": "utf-32",
+    "windows-31j": "cp932",
+    "windows-874": "cp874",
+    "windows-949": "cp949",
+    "x-sjis": "shift_jis",
+    "x-euc-jp": "euc_jp",
+}
+_NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"}
+
+
+@dataclass(frozen=True, slots=True)
+class Encoding:
+    codec: str
+    mark: bytes = b""
+    stated: bool = True
+    """False when UTF-8 is only the default."""
+
+
+class Undecodable(Exception):
+    """Raised by `decode_chunks` after it has given all the text before the bad byte."""
+
+    def __init__(self, encoding: Encoding, byte: int) -> None:
+        self.encoding = encoding
+        self.byte = byte
+
+    def at(self, span: Span) -> DiagnosticError:
+        message = f"byte 0x{self.byte:02X} is not valid {self.encoding.codec.upper()}"
+        if self.encoding.stated:
+            remedy = "save the file in the encoding that it states, or state the one that it has"
+        else:
+            message += ", and the file declares no other encoding"
+            remedy = (
+                "save it as UTF-8, or declare its encoding on the first line, such as "
+                '<?xml version="1.0" encoding="windows-1252"?>'
+            )
+        return DiagnosticError(error(Code.BAD_ENCODING, message, span, remedy))
+
+
+def detect_encoding(head: bytes, name: str) -> Encoding:
+    """The encoding that the first bytes of a file mark or declare."""
+    mark, family = next(((m, codec) for m, codec in _MARKS if head.startswith(m)), (b"", ""))
+    family = family or next((codec for start, codec in _UNMARKED if start.match(head)), "")
+    text = head[len(mark) : SNIFFED_BYTES].decode(family or "latin-1", "replace")
+    declared = _DECLARED.match(text)
+
+    def refusal(code: Code, message: str, remedy: str) -> DiagnosticError:
+        span = Source(name, text).span(*declared.span(1)) if declared else Span(name)
+        return DiagnosticError(error(code, message, span, remedy))
+
+    if head.startswith(GZIP_MARK):
+        message = "the file is gzipped, which only a document to validate may be"
+        raise refusal(Code.UNSUPPORTED_FEATURE, message, "unpack it first")
+    if declared is None:
+        if family and not mark:
+            message = f"the file looks like {family.upper()}, but has no byte-order mark"
+            raise refusal(Code.BAD_ENCODING, message, "save it as UTF-8, or with the mark")
+        return Encoding(family or "utf-8", mark, stated=bool(mark))
+
+    codec = _codec_named(declared[1])
+    if codec is None:
+        message = f"the encoding {quoted(declared[1])} is not known"
+        raise refusal(Code.UNSUPPORTED_FEATURE, message, "correct it, or save the file as UTF-8")
+    if family.startswith("utf"):
+        fits, codec = codec in (family, family[:6]), family
+    else:
+        fits = head[:5].decode(codec, "replace") == "<?xml"
+    if not fits:
+        actual = family.upper() or "an 8-bit encoding or UTF-8"
+        message = f"the file declares {declared[1]}, but is saved in {actual}"
+        raise refusal(Code.BAD_ENCODING, message, "make the declaration and the file agree")
+    return Encoding(codec, mark)
+
+
+def _codec_named(label: str) -> str | None:
+    try:
+        codec = codecs.lookup(_ALIASES.get(label.lower(), label)).name
+        if codec not in _NOT_CHARACTER_SETS:
+            b"<".decode(codec, "replace")  # Refuses codecs that do not give text, such as zlib.
+            return codec
+    except LookupError:
+        pass
+    return None
+
+
+def decode_chunks(chunks: Iterable[bytes], encoding: Encoding) -> Iterator[str]:
+    """Decode the bytes that follow the byte-order mark."""
+    decoder = codecs.getincrementaldecoder(encoding.codec)()
+    try:
+        for chunk in chunks:
+            state = decoder.getstate()
+            yield decoder.decode(chunk)
+        chunk, state = b"", decoder.getstate()
+        yield decoder.decode(chunk, final=True)
+    except UnicodeDecodeError as fault:
+        decoder.setstate((b"", state[1]))
+        yield decoder.decode(fault.object[: fault.start])
+        raise Undecodable(encoding, fault.object[fault.start]) from None
+
+
+def decode(data: bytes, name: str, fallback: str | None = None) -> Source:
+    """The text of a whole file, with LF line ends.
+
+    `fallback` is the codec for a file that states no encoding and is not UTF-8, which XML
+    forbids and SGML does not.
+    """
+    encoding = detect_encoding(data, name)
+    parts: list[str] = []
+    try:
+        parts.extend(decode_chunks([data[len(encoding.mark) :]], encoding))
+    except Undecodable as fault:
+        if fallback is None or encoding.stated:
+            before = with_line_feeds("".join(parts))
+            span = Source(name, before + "\ufffd").span(len(before), len(before) + 1)
+            raise fault.at(span) from None
+        parts = [data.decode(fallback)]
+    return Source(name, with_line_feeds("".join(parts)))
+
+
+def with_line_feeds(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

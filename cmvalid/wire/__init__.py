@@ -1,0 +1,1 @@
+"""What the client and the server share: conversion to and from protobuf, and credentials."""
