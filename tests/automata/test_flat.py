@@ -243,7 +243,8 @@ def test_no_two_states_of_a_minimised_classifier_are_equivalent():
             for state, (_, moves) in enumerate(minimal.states)
         ]
         classes = moore_classes([*minimal.tokens, "E"], [*rows, [dead] * 3])
-        assert classes == (dead + 1 if len(classifier) > 1 else 1)
+        # The start state is kept even where it is as good as dead.
+        assert len(minimal) == max(classes - 1, 1)
 
 
 @pytest.mark.parametrize("pure", ["0", "1"])
