@@ -5,8 +5,12 @@ follow-last names: those that can go on inside it at a point where it could also
 (a,b?) these are {a} and {b}, so ((a,b?),b) conflicts on b. In an & group the first names of
 the optional members are follow-last too, which gives ISO 8879's rule without permutations.
 
-Sets are moved or dropped, never copied, and the smaller is merged into the larger. For n
-positions that is O(n) with a fixed alphabet and O(n log n) with any.
+Joining two parts moves or drops their sets, and merges the smaller into the larger. A repetition
+compares its first names with its follow-last names, from the smaller side. That would be quadratic
+in (((a,b?)*|c)*|d)*, but the normal form keeps only the outermost of those stars. Between two that
+it keeps lies a required member, which drops one of the two sides, so no name is compared again and
+again. For n positions the time is O(n) with a fixed alphabet and O(n log n) with any.
+
 Brüggemann-Klein, "Regular expressions into finite automata", theorem 3.11.
 """
 
@@ -20,31 +24,62 @@ from cmvalid.model.syntax.tree import ContentModel, Name, Node
 _NONE = cast(set[str], frozenset())
 
 
-class _Summary:
-    """The names of one part, by what their positions are.
+class Summary:
+    """The names at the two ends of a part of a model, by the kind of their positions.
 
-    `first`: first only. `both`: first and follow-last. `later`: follow-last only.
-    `clashing` names have a first position and another, later one: repeating the part conflicts.
+    Positions in `first` are first only, in `later` follow-last only, and in `both` both.
+    Start from a name, or from an empty summary and `join` the members of a group in turn.
     """
 
-    __slots__ = ("both", "clashing", "first", "later")
+    __slots__ = ("_all_nullable", "both", "first", "later")
 
-    def __init__(self, first: set[str] = _NONE) -> None:
-        self.first = first
-        self.both = self.later = self.clashing = _NONE
+    def __init__(self, *names: str) -> None:
+        self.first = set(names) if names else _NONE
+        self.both = self.later = _NONE
+        self._all_nullable = True
 
-    def may_start_at_end(self) -> None:
+    def __len__(self) -> int:
+        return len(self.first) + len(self.both) + len(self.later)
+
+    def copy(self) -> "Summary":
+        other = Summary()
+        other.first, other.both, other.later = map(set, (self.first, self.both, self.later))
+        return other
+
+    def repeat(self) -> set[str]:
+        """Let the part repeat, and return the names on which that conflicts."""
+        self._start_again_at_end()
+        return self._first_among(self.later)
+
+    def join(self, connector: str, member: "Summary", nullable: bool) -> set[str]:
+        """Add the next member, using up its summary, and return the names that conflict."""
+        if connector == "|":
+            contested = member._first_among(self.first, self.both)
+        elif connector == "&":
+            contested = member._first_among(self.first, self.both, self.later)
+            contested = _merged(contested, self._first_among(member.later))
+            if nullable:
+                member._start_again_at_end()
+        else:
+            skipped = self.first if self._all_nullable else _NONE
+            contested = member._first_among(skipped, self.both, self.later)
+            if nullable:
+                member._start_again_at_end()
+            else:
+                self.first, self.both, self.later = _merged(self.first, self.both), _NONE, _NONE
+            if not self._all_nullable:
+                member.later = _merged(member.later, member.both)
+                member.first = member.both = _NONE
+            self._all_nullable &= nullable
+        self.first = _merged(self.first, member.first)
+        self.both = _merged(self.both, member.both)
+        self.later = _merged(self.later, member.later)
+        return contested
+
+    def _start_again_at_end(self) -> None:
         self.both, self.first = _merged(self.both, self.first), _NONE
 
-    def no_longer_last(self) -> None:
-        self.first = _merged(self.first, self.both)
-        self.both = self.later = self.clashing = _NONE
-
-    def no_longer_first(self) -> None:
-        self.later = _merged(self.later, self.both)
-        self.first = self.both = self.clashing = _NONE
-
-    def starts_among(self, *others: set[str]) -> set[str]:
+    def _first_among(self, *others: set[str]) -> set[str]:
         found = _NONE
         for mine in (self.first, self.both):
             if mine:
@@ -52,16 +87,6 @@ class _Summary:
                     if not mine.isdisjoint(theirs):
                         found = _merged(found, mine & theirs)
         return found
-
-    def absorb(self, other: "_Summary") -> None:
-        if other.later:
-            self.clashing = _merged(self.clashing, self.starts_among(other.later))
-        if self.later:
-            self.clashing = _merged(self.clashing, other.starts_among(self.later))
-        self.first = _merged(self.first, other.first)
-        self.both = _merged(self.both, other.both)
-        self.later = _merged(self.later, other.later)
-        self.clashing = _merged(self.clashing, other.clashing)
 
 
 def _merged(one: set[str], other: set[str]) -> set[str]:
@@ -83,38 +108,18 @@ def contested_names(model: ContentModel) -> set[str]:
     if len(set(names)) == len(names):
         return contested
     occurrences = Counter(names)
-    form = star_normal_form(model)
-    summaries: dict[Node, _Summary] = {}
+    form = star_normal_form(model, into_and_groups=True)
+    summaries: dict[Node, Summary] = {}
     for group in model.groups:
-        connector = form.connector(group)
-        left, left_nullable = _Summary(), True
+        connector, whole = form.connector(group), Summary()
         for member in group.members:
             if isinstance(member, Name):
-                right = _Summary({member.name} if occurrences[member.name] > 1 else _NONE)
+                summary = Summary(member.name) if occurrences[member.name] > 1 else Summary()
             else:
-                right = summaries.pop(member)
+                summary = summaries.pop(member)
             if form.repeats(member):
-                contested |= right.clashing
-                right.clashing = _NONE
-                right.may_start_at_end()
-            if connector == "|":
-                contested |= right.starts_among(left.first, left.both)
-            elif connector == "&":
-                contested |= right.starts_among(left.first, left.both, left.later)
-                contested |= left.starts_among(right.later)
-                if member.nullable:
-                    right.may_start_at_end()
-            else:
-                skipped = left.first if left_nullable else _NONE
-                contested |= right.starts_among(skipped, left.both, left.later)
-                if member.nullable:
-                    right.may_start_at_end()
-                else:
-                    left.no_longer_last()
-                if not left_nullable:
-                    right.no_longer_first()
-                left_nullable = left_nullable and member.nullable
-            left.absorb(right)
-        summaries[group] = left
+                contested |= summary.repeat()
+            contested |= whole.join(connector, summary, member.nullable)
+        summaries[group] = whole
     root = model.groups[-1]
-    return contested | summaries[root].clashing if root.repeats else contested
+    return contested | summaries[root].repeat() if root.repeats else contested

@@ -31,7 +31,12 @@ class StarNormalForm(NamedTuple):
         return "|" if group in self.choices else group.connector
 
 
-def star_normal_form(model: ContentModel) -> StarNormalForm:
+def star_normal_form(model: ContentModel, into_and_groups: bool = False) -> StarNormalForm:
+    """With `into_and_groups`, every member of a repeated & group is covered.
+
+    That keeps the conflicts, since each member can both begin and end the group. It does not
+    keep the language: (a+&b)* allows more than (a&b)*.
+    """
     covered: set[Node] = set()
     choices: set[Group] = set()
     for group in reversed(model.groups):
@@ -39,6 +44,8 @@ def star_normal_form(model: ContentModel) -> StarNormalForm:
             continue
         if group.connector == "|" or group.members_nullable:
             choices.add(group)
+            covered.update(group.members)
+        elif into_and_groups and group.connector == "&":
             covered.update(group.members)
         else:
             required = [member for member in group.members if not member.nullable]

@@ -1,39 +1,28 @@
 """Pieces of content models, to take apart and put together while searching for a rewrite.
 
 Unlike a term, a part keeps the order and the parentheses that its author chose. Equal parts are
-one object, and each knows the names at its two ends, so a new combination shows at once whether
-it is deterministic.
+one object. Each keeps the summary that the determinism test works with, so a new combination
+shows at once whether it is deterministic.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from cmvalid.base.limits import Budget, GaveUp
+from cmvalid.model.analysis.determinism import Summary
 from cmvalid.model.syntax.tree import TEXT, ContentModel, Node
 
 NAME = ""
 INDICATORS = ("?", "*", "+")
-_NONE: frozenset[str] = frozenset()
 
 
 class Part:
-    """`mark` is NAME, a connector, or an indicator, which has one member.
+    """A name, a group, or an indicator with the one member that it applies to.
 
-    Where the part could end, it could also go on with a name in `loops`, by one of its first
-    positions, or with a name in `tails`, by another position. `size` counts the positions.
+    `mark` is NAME, the connector or the indicator. `size` counts the positions.
     """
 
-    __slots__ = (
-        "deterministic",
-        "first",
-        "loops",
-        "mark",
-        "members",
-        "name",
-        "nullable",
-        "size",
-        "tails",
-    )
+    __slots__ = ("deterministic", "mark", "members", "name", "nullable", "size", "summary")
 
     def __init__(self, mark: str, members: "tuple[Part, ...]", name: str = "") -> None:
         self.mark = mark
@@ -42,37 +31,24 @@ class Part:
         self.size: int = sum([member.size for member in members]) if members else len(name[:1])
         self.deterministic: bool = all(member.deterministic for member in members)
         self.nullable: bool
-        self.first: frozenset[str]
-        self.loops: frozenset[str]
-        self.tails: frozenset[str]
+        self.summary: Summary
         if mark == NAME:
-            self.nullable, self.first, self.tails = name == TEXT, frozenset([name]), _NONE
-            self.loops = self.first if name == TEXT else _NONE
+            self.nullable, self.summary = name == TEXT, Summary(name)
         elif mark in INDICATORS:
-            body = members[0]
-            self.nullable, self.first = body.nullable or mark != "+", body.first
-            self.loops, self.tails = body.loops if mark == "?" else body.first, body.tails
-            self.deterministic &= mark == "?" or body.first.isdisjoint(body.tails)
+            self.nullable = members[0].nullable or mark != "+"
+            self.summary = members[0].summary.copy()
         else:
             self.nullable = (any if mark == "|" else all)(member.nullable for member in members)
-            self._join()
-            self.deterministic = self.deterministic and not any(rivals(mark, members))
+            self.summary = Summary()
+            for member in members:
+                if self.summary.join(mark, member.summary.copy(), member.nullable):
+                    self.deterministic = False
+        if (mark in ("*", "+") or name == TEXT) and self.summary.repeat():
+            self.deterministic = False
 
-    def _join(self) -> None:
-        members, in_order = self.members, self.mark == ","
-        required = [index for index, member in enumerate(members) if not member.nullable]
-        opening = required[0] if in_order and required else len(members)
-        closing = required[-1] if in_order and required else 0
-        loops: list[frozenset[str]] = []
-        tails: list[frozenset[str]] = []
-        for index in range(closing, len(members)):
-            member = members[index]
-            may_come_late = index > closing if in_order else self.mark == "&" and member.nullable
-            again = member.first if may_come_late else member.loops
-            (loops if index <= opening else tails).append(again)
-            tails.append(member.tails)
-        self.first = _union(member.first for member in members[: opening + 1])
-        self.loops, self.tails = _union(loops), _union(tails)
+    @property
+    def first(self) -> set[str]:
+        return self.summary.first | self.summary.both
 
     @property
     def bare(self) -> "Part":
@@ -87,29 +63,16 @@ class Part:
         return list(self.bare.members) if self.bare.mark == connector else [self.bare]
 
 
-def _union(sets: Iterable[frozenset[str]]) -> frozenset[str]:
-    filled = [names for names in sets if names]
-    return filled[0] if len(filled) == 1 else _NONE.union(*filled)
-
-
 def rivals(connector: str, members: Sequence[Part]) -> Iterator[tuple[int, int]]:
     """Pairs of indexes of members that compete for a name when `connector` joins them."""
-    claimed: dict[str, int] = {}
+    joined = Summary()
+    latest: dict[str, int] = {}
     for index, member in enumerate(members):
-        for name in claimed.keys() & member.first:
-            yield claimed[name], index
-        if connector != ",":
-            claimed |= dict.fromkeys(member.first, index)
-            continue
-        if not member.nullable:
-            claimed = {}
-        claimed |= dict.fromkeys(member.first if member.nullable else member.loops, index)
-        claimed |= dict.fromkeys(member.tails, index)
-    if connector == "&":
-        for index, member in enumerate(members):
-            for name in member.tails:
-                if claimed.get(name, index) != index:
-                    yield claimed[name], index
+        for name in joined.join(connector, member.summary.copy(), member.nullable):
+            yield latest[name], index
+        latest |= dict.fromkeys(member.first, index)
+        if connector != "|":
+            latest |= dict.fromkeys(member.summary.later, index)
 
 
 NOTHING = Part(",", ())
@@ -157,7 +120,7 @@ class Parts:
         key = (mark, tuple(members))
         self.budget.spend(1 + len(key[1]) // 8)
         if key not in self._made:
-            names = sum([len(member.first) + len(member.tails) for member in key[1]])
+            names = sum([len(member.summary) for member in key[1]])
             self.budget.spend(4 + 2 * len(key[1]) + names // 8)
             self._made[key] = Part(*key)
         return self._made[key]

@@ -107,7 +107,7 @@ class Repair:
         return members
 
     def _rivals(self, connector: str, members: Sequence[Part]) -> Iterator[tuple[int, int]]:
-        self._parts.budget.spend(sum(5 + len(member.first) // 2 for member in members))
+        self._parts.budget.spend(sum(5 + len(member.summary) // 2 for member in members))
         return rivals(connector, members)
 
     def _links(self, connector: str, members: list[Part]) -> list[tuple[int, int]]:
