@@ -1,4 +1,4 @@
-"""Does everything that one DTD allows still fit another?"""
+"""Compares two DTDs: does everything that the old one allows still fit the new one?"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -18,36 +18,36 @@ _OMISSION_FLAGS = r"([-oO])\s+([-oO])\s+$"
 
 
 def compare(old: Dtd, new: Dtd, limits: Limits) -> Difference:
-    """DTDs that could not be read in full are not compared, since any verdict might be wrong."""
-    faults = [*_unread(old), *_unread(new)] or list(_mismatch(old, new))
+    """Compare two DTDs, unless one was not read in full: any verdict might be wrong."""
+    faults = [*_reading_errors(old), *_reading_errors(new)] or list(_case_mismatch(old, new))
     changes: list[Change] = []
     if not faults:
         changes += _element_changes(old, new, limits)
         changes += _name_changes(Subject.ENTITY, _entities(old), _entities(new))
         changes += _entity_changes(old, new)
         changes += _name_changes(Subject.NOTATION, old.notations, new.notations)
-        faults = [*_invalid(old, limits), *_invalid(new, limits)]
+        faults = [*_validity_errors(old, limits), *_validity_errors(new, limits)]
         faults += [_gave_up(change) for change in changes if change.relation is Relation.GAVE_UP]
     diagnostics = limited(list(dict.fromkeys(faults)), limits.findings)
     return Difference(old.name, new.name, tuple(changes), diagnostics)
 
 
-def _unread(dtd: Dtd) -> list[Diagnostic]:
+def _reading_errors(dtd: Dtd) -> list[Diagnostic]:
     errors = [found for found in dtd.diagnostics if found.severity is Severity.ERROR]
     if errors or dtd.complete:
         return errors
     return [error(Code.LIMIT_REACHED, "the DTD was not read to its end", Span(dtd.name))]
 
 
-def _mismatch(old: Dtd, new: Dtd) -> Iterator[Diagnostic]:
+def _case_mismatch(old: Dtd, new: Dtd) -> Iterator[Diagnostic]:
     if old.syntax.fold_case != new.syntax.fold_case:
         message = "names are case-sensitive in only one of the DTDs, so they cannot be compared"
         remedy = "read both as SGML with --dialect sgml"
         yield error(Code.UNSUPPORTED_FEATURE, message, Span(new.name), remedy)
 
 
-def _invalid(dtd: Dtd, limits: Limits) -> Iterator[Diagnostic]:
-    """A model that is not deterministic still has a language, and is no obstacle here."""
+def _validity_errors(dtd: Dtd, limits: Limits) -> Iterator[Diagnostic]:
+    """The errors in a DTD. A model that is not deterministic is none, since it has a language."""
     return (each for each in validity_findings(dtd, limits) if each.severity is Severity.ERROR)
 
 
@@ -75,7 +75,7 @@ def _entities(dtd: Dtd) -> Mapping[str, Entity]:
 
 
 def _entity_changes(old: Dtd, new: Dtd) -> Iterator[Change]:
-    """Each kind of entity may stand in places where the others may not."""
+    """Entities that changed their kind. Each kind may stand where the others may not."""
     for key, entity in _entities(new).items():
         before, after = _kind(old.entities.get(key, entity)), _kind(entity)
         if before != after:

@@ -41,7 +41,7 @@ class _Example(NamedTuple):
 
 
 class _AnyOf:
-    """Any number of some names, in any order."""
+    """A matcher for any number of some names, in any order."""
 
     start = 0
 
@@ -59,7 +59,7 @@ class _AnyOf:
 
 
 class _WithExceptions:
-    """An exclusion beats the model, and the model beats an inclusion."""
+    """A matcher under exceptions: an exclusion beats the model, which beats an inclusion."""
 
     def __init__(self, model: Matcher, exceptions: _Exceptions) -> None:
         self.start = model.start
@@ -81,7 +81,7 @@ class _WithExceptions:
 
 
 class ContentComparison:
-    """For DTDs without a faulty declaration."""
+    """Compares the content of each element. Neither DTD may have a faulty declaration."""
 
     def __init__(self, old: Dtd, new: Dtd, limits: Limits) -> None:
         self._old = old
@@ -123,7 +123,7 @@ class ContentComparison:
         """Each example, with whether it is lost."""
         before = _Exceptions().inside(self._old.elements[key])
         after = _Exceptions().inside(self._new.elements[key])
-        if before != after or self._differs(key):
+        if before != after or self._model_differs(key):
             for is_lost, children in self._compare(key, before, after, budget):
                 yield is_lost, _Example(children, ())
         old, new = _model(self._old, key), _model(self._new, key)
@@ -136,7 +136,7 @@ class ContentComparison:
             )
             lost = (children for is_lost, children in differences(*matchers, budget) if is_lost)
             yield from ((True, _Example(children, ())) for children in islice(lost, 1))
-        if before != after or (before.included and before.included & self._unsettled):
+        if before != after or (before.included and before.included & self._changed_names):
             yield from self._examples_in_descendants(key, before, after, budget)
 
     def _examples_in_descendants(
@@ -147,7 +147,7 @@ class ContentComparison:
         entered: dict[Hashable, set[str]] = defaultdict(set)
         for path, before, after in pending:
             # Most elements hand the same exceptions on to much the same children.
-            children = self._may_hold(self._old, path[-1], before) - entered[before, after]
+            children = self._possible_children(self._old, path[-1], before) - entered[before, after]
             entered[before, after] |= children
             budget.spend(20)
             for child in sorted(children):
@@ -165,7 +165,7 @@ class ContentComparison:
                 earlier.append(shared)
                 for is_lost, content in self._inherited_differences(child, *inner, budget):
                     yield is_lost, _Example(content, (*path[1:], child))
-                if inner[0] != inner[1] or inner[0].included & self._unsettled:
+                if inner[0] != inner[1] or inner[0].included & self._changed_names:
                     pending.append(((*path, child), *inner))
 
     def _inherited_differences(
@@ -173,11 +173,11 @@ class ContentComparison:
     ) -> Iterator[tuple[bool, tuple[str, ...]]]:
         """The differences in an element, less the kinds that it has without its ancestors too."""
         at_stake = before.excluded ^ after.excluded
-        if self._differs(key):
+        if self._model_differs(key):
             at_stake |= before.included
         dtds = self._old, self._new
         if before.included == after.included and all(
-            at_stake.isdisjoint(self._may_hold(dtd, key, _Exceptions())) for dtd in dtds
+            at_stake.isdisjoint(self._possible_children(dtd, key, _Exceptions())) for dtd in dtds
         ):
             return
         old, new = (_Exceptions().inside(dtd.elements[key]) for dtd in dtds)
@@ -186,7 +186,7 @@ class ContentComparison:
             if is_lost not in alone:
                 yield is_lost, children
 
-    def _may_hold(self, dtd: Dtd, key: str, exceptions: _Exceptions) -> set[str]:
+    def _possible_children(self, dtd: Dtd, key: str, exceptions: _Exceptions) -> set[str]:
         model = _model(dtd, key)
         if model.content in _WITHOUT_CHILDREN:
             return set()
@@ -195,11 +195,11 @@ class ContentComparison:
         names = set(dtd.elements) if model.content is Content.ANY else self._children[model]
         return (names | exceptions.included) - exceptions.excluded
 
-    def _differs(self, key: str) -> bool:
+    def _model_differs(self, key: str) -> bool:
         return str(_model(self._old, key)) != str(_model(self._new, key))
 
     @cached_attribute
-    def _unsettled(self) -> set[str]:
+    def _changed_names(self) -> set[str]:
         """Names for which even an unchanged inclusion may work otherwise in some descendant.
 
         There, a changed model or exclusion has the name, and either beats the inclusion.
@@ -207,7 +207,7 @@ class ContentComparison:
         names: set[str] = set()
         for key in self._old.elements.keys() & self._new.elements.keys():
             names |= {*self._old.elements[key].exclusions} ^ {*self._new.elements[key].exclusions}
-            if self._differs(key):
+            if self._model_differs(key):
                 names |= children_of(_model(self._old, key)) | children_of(_model(self._new, key))
         return names
 

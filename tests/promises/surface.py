@@ -131,10 +131,8 @@ def commands():
         for parameter in command.params:
             flags = [*parameter.opts, *parameter.secondary_opts]
             if isinstance(parameter, click.Argument):
-                yield (
-                    f"command {name}",
-                    ["takes arguments"] + ["takes many"] * (parameter.nargs < 0),
-                )
+                many = ["takes many"] * (parameter.nargs < 0)
+                yield f"command {name}", ["takes arguments", *many]
                 continue
             yield f"command {name}", [f"needs {flags[0]}"] * parameter.required
             for flag in flags:

@@ -1,6 +1,6 @@
 """The automaton of an SGML model with & groups, without expanding them into permutations.
 
-A reading is the position of the last child, plus a bit mask of the members used so far in each
+A state is the position of the last child, plus a bit mask of the members used so far in each
 & group around it. In (a&b&c), after c a, it is a with the mask {a, c}. The next position is
 looked for from the inside out, and a group can be left only when its required members are used.
 """
@@ -13,19 +13,19 @@ from typing import NamedTuple
 
 from cmvalid.model.syntax.tree import ContentModel, Group, Name, Node
 
-Reading = tuple[Name | None, tuple[int, ...]]
-START: Reading = (None, ())
+AndState = tuple[Name | None, tuple[int, ...]]
+START: AndState = (None, ())
 
 _start = attrgetter("start")
 
 
-def size_of(reading: Reading) -> int:
-    """What a reading counts for against a limit: more if it is deep in groups, or in wide ones."""
-    return 1 + sum(8 + mask.bit_length() // 32 for mask in reading[1]) // 16
+def size_of(state: AndState) -> int:
+    """The weight of a state against a limit. It grows with the depth and width of its groups."""
+    return 1 + sum(8 + mask.bit_length() // 32 for mask in state[1]) // 16
 
 
-class _Way(NamedTuple):
-    """A way on: to a first position of a node at `depth`, between two offsets of the text.
+class _Onward(NamedTuple):
+    """A step to a first position of a node at `depth`, between two offsets of the text.
 
     It keeps `masks`. If it `adds_member`, the last of them gains the member that is entered.
     """
@@ -37,8 +37,8 @@ class _Way(NamedTuple):
     adds_member: bool = False
 
 
-class Readings:
-    """The non-deterministic automaton whose states are readings."""
+class AndAutomaton:
+    """The non-deterministic automaton of a model with & groups, worked out on demand."""
 
     def __init__(self, model: ContentModel) -> None:
         self._root = root = model.groups[-1]
@@ -74,26 +74,26 @@ class Readings:
             bits = "".join("0" if member.nullable else "1" for member in reversed(group.members))
             self._required[group] = int(bits, 2)
 
-    def moves(self, reading: Reading, name: str | None = None) -> Iterator[tuple[Name, Reading]]:
-        """Each next position with its reading, innermost first; for one name, or for all."""
+    def moves(self, state: AndState, name: str | None = None) -> Iterator[tuple[Name, AndState]]:
+        """Each next position with its state, innermost first; for one name, or for all."""
         places = self._positions if name is None else self._places.get(name, ())
-        for way in self._ways(reading):
-            if way is None:
+        for step in self._onward_steps(state):
+            if step is None:
                 return
-            low, high = (bisect_left(places, at, key=_start) for at in (way.start, way.end))
+            low, high = (bisect_left(places, at, key=_start) for at in (step.start, step.end))
             for index in range(low, high):
                 place = places[index]
-                if self._first_from[place] <= way.depth and (entered := self._enter(place, way)):
+                if self._first_from[place] <= step.depth and (entered := self._enter(place, step)):
                     yield place, entered
 
-    def is_final(self, reading: Reading) -> bool:
-        return None in self._ways(reading)
+    def is_final(self, state: AndState) -> bool:
+        return None in self._onward_steps(state)
 
-    def _ways(self, reading: Reading) -> Iterator[_Way | None]:
-        """None comes last, if the model can end here."""
-        leaf, masks = reading
+    def _onward_steps(self, state: AndState) -> Iterator[_Onward | None]:
+        """The steps that a state allows, innermost first, then None if the model can end here."""
+        leaf, masks = state
         if leaf is None:
-            yield _Way(self._root.start, self._root.end, 0, ())
+            yield _Onward(self._root.start, self._root.end, 0, ())
             if self._root.nullable:
                 yield None
             return
@@ -101,31 +101,31 @@ class Readings:
         while True:
             depth = self._depth[node]
             if node.repeats:
-                yield _Way(node.start, node.end, depth, masks)
+                yield _Onward(node.start, node.end, depth, masks)
             group = self._parent.get(node)
             if group is None:
                 yield None
                 return
             if group.connector == ",":
                 required = self._next_required.get(node)
-                yield _Way(node.end, (required or group).end, depth, masks)
+                yield _Onward(node.end, (required or group).end, depth, masks)
                 if required:
                     return
             elif group.connector == "&":
-                yield _Way(group.start, group.end, depth, masks, adds_member=True)
+                yield _Onward(group.start, group.end, depth, masks, adds_member=True)
                 if self._required[group] & ~masks[-1]:
                     return
                 masks = masks[:-1]
             node = group
 
-    def _enter(self, place: Name, way: _Way) -> Reading | None:
+    def _enter(self, place: Name, step: _Onward) -> AndState | None:
         fresh = []
         membership = self._membership[place]
-        while membership and self._depth[membership[0]] >= way.depth:
+        while membership and self._depth[membership[0]] >= step.depth:
             fresh.append(1 << membership[1])
             membership = self._membership[membership[0]]
-        masks = way.masks
-        if membership and way.adds_member:
+        masks = step.masks
+        if membership and step.adds_member:
             if masks[-1] >> membership[1] & 1:
                 return None
             masks = (*masks[:-1], masks[-1] | 1 << membership[1])

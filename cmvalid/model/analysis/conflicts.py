@@ -21,7 +21,7 @@ from cmvalid.model.syntax.tree import ContentModel, Group, Name, Node
 _RIVALS_KEPT = 4
 
 
-class Competition(NamedTuple):
+class PositionConflict(NamedTuple):
     """After the children in `prefix`, one name fits all of `places`."""
 
     places: tuple[Name, ...]
@@ -49,9 +49,9 @@ class _Pair(NamedTuple):
     leaving: bool
 
 
-def competitions(
+def find_conflicts(
     model: ContentModel, contested: set[str], limits: Limits
-) -> tuple[list[Competition], bool]:
+) -> tuple[list[PositionConflict], bool]:
     """The conflicts, shortest prefix first, and whether the limits let us list them all."""
     routes, budget = Routes(model), limits.budget()
     places: dict[str, list[Name]] = defaultdict(list)
@@ -62,13 +62,13 @@ def competitions(
     complete = True
     try:
         for leaves in places.values():
-            trace = _Trace(leaves, routes)
-            pairs += trace.pairs()
-            budget.spend(10 * len(trace.members))
+            subtree = _NameSubtree(leaves, routes)
+            pairs += subtree.pairs()
+            budget.spend(10 * len(subtree.members))
     except GaveUp:
         complete = False
-    batches = _by_route(_spanning(pairs), routes)
-    found: dict[tuple[str, ...], Competition] = {}
+    batches = _grouped_by_prefix(_spanning_pairs(pairs), routes)
+    found: dict[tuple[str, ...], PositionConflict] = {}
     budget = limits.budget()
     try:
         for batch in batches[: max(limits.findings, 1)]:
@@ -76,15 +76,17 @@ def competitions(
             key = (*(leaf.name for leaf in prefix), batch[0].place.name)
             rivals = {place for pair in batch for place in (pair.place, pair.rival.place)}
             rivals.update(found[key].places if key in found else ())
-            found[key] = Competition(tuple(sorted(rivals, key=lambda leaf: leaf.start)), prefix)
+            found[key] = PositionConflict(
+                tuple(sorted(rivals, key=lambda leaf: leaf.start)), prefix
+            )
             budget.spend(4 * len(prefix))
     except GaveUp:
         complete = False
     return list(found.values()), complete and len(batches) <= max(limits.findings, 1)
 
 
-class _Trace:
-    """The part of the tree that holds one name."""
+class _NameSubtree:
+    """The groups that hold the places of one name, and the first such place of each node."""
 
     def __init__(self, leaves: list[Name], routes: Routes) -> None:
         self.routes = routes
@@ -164,7 +166,7 @@ def _joined(nearest: _Rival, rivals: tuple[_Rival, ...]) -> tuple[_Rival, ...]:
     return (nearest, *(rival for rival in rivals if rival.detour))[:_RIVALS_KEPT]
 
 
-def _spanning(pairs: list[_Pair]) -> Iterator[_Pair]:
+def _spanning_pairs(pairs: list[_Pair]) -> Iterator[_Pair]:
     """Kruskal's algorithm: the shortest pairs that link all places that compete."""
     leader: dict[Name, Name] = {}
 
@@ -181,7 +183,7 @@ def _spanning(pairs: list[_Pair]) -> Iterator[_Pair]:
             yield pair
 
 
-def _by_route(pairs: Iterator[_Pair], routes: Routes) -> list[list[_Pair]]:
+def _grouped_by_prefix(pairs: Iterator[_Pair], routes: Routes) -> list[list[_Pair]]:
     """Gathers pairs of one name that share their prefix, without spelling any prefix out."""
     batches: dict[object, list[_Pair]] = defaultdict(list)
     for pair in pairs:

@@ -11,7 +11,7 @@ A position inside an & group has one state for each set of members that can be u
 from typing import NamedTuple
 
 from cmvalid.base.limits import Budget
-from cmvalid.model.analysis.and_groups import START, Readings, size_of
+from cmvalid.model.analysis.and_groups import START, AndAutomaton, size_of
 from cmvalid.model.analysis.determinism import is_deterministic
 from cmvalid.model.analysis.normal_form import star_normal_form
 from cmvalid.model.syntax.tree import TEXT, ContentModel, Name, Node
@@ -29,11 +29,11 @@ class Glushkov(NamedTuple):
 
 
 def glushkov(model: ContentModel, budget: Budget) -> Glushkov:
-    """For any model but ANY. Text is a position only in SGML. Raises GaveUp if it grows too big."""
+    """The automaton of any model but ANY. Text is a position only in SGML. Raises GaveUp."""
     if model.root is None:
         return Glushkov((), [[]], frozenset([0]))
     if model.has_and_group:
-        return _over_readings(model, budget)
+        return _over_and_states(model, budget)
     positions = tuple(leaf for leaf in model.positions if model.syntax.sgml or leaf.name != TEXT)
     if not positions:
         return Glushkov((), [[]], frozenset([0]))
@@ -79,23 +79,23 @@ def _listed(states: _States) -> list[int]:
     return listed
 
 
-def _over_readings(model: ContentModel, budget: Budget) -> Glushkov:
-    automaton, innermost_wins = Readings(model), is_deterministic(model)
-    readings, states = [START], {START: 0}
+def _over_and_states(model: ContentModel, budget: Budget) -> Glushkov:
+    automaton, innermost_wins = AndAutomaton(model), is_deterministic(model)
+    reached, states = [START], {START: 0}
     positions: list[Name] = []
     follow: list[list[int]] = []
-    for reading in readings:
+    for current in reached:
         targets: dict[object, int] = {}
-        for place, following in automaton.moves(reading):
+        for place, following in automaton.moves(current):
             budget.spend(5 + size_of(following))
             key = place if innermost_wins else following
             if key in targets:
                 continue
             if following not in states:
-                states[following] = len(readings)
-                readings.append(following)
+                states[following] = len(reached)
+                reached.append(following)
                 positions.append(place)
             targets[key] = states[following]
         follow.append(list(targets.values()))
-    final = frozenset(state for reading, state in states.items() if automaton.is_final(reading))
+    final = frozenset(state for current, state in states.items() if automaton.is_final(current))
     return Glushkov(tuple(positions), follow, final)

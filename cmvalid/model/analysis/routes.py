@@ -10,8 +10,9 @@ from cmvalid.model.syntax.tree import ContentModel, Group, Name, Node
 
 
 class Routes:
-    """`length` counts the children through a node, and `distance` those before it.
+    """The shortest routes of one model.
 
+    `length` counts the children through a node, and `distance` those before it.
     `previous` is the last required node on the way to a node: equal ones mean equal routes.
     """
 

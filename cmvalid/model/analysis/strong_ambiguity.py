@@ -1,4 +1,4 @@
-"""Parts of a model that can match the same positions in two ways.
+"""PartFactory of a model that can match the same positions in two ways.
 
 (a+)+ matches a a a as (a)(a a) or as (a a)(a), and (a?|b?) matches nothing by either side. A
 model is strongly unambiguous if it is weakly unambiguous and has no such part, that is, if it is
@@ -18,7 +18,7 @@ from cmvalid.model.syntax.parser import parse_model
 from cmvalid.model.syntax.tree import TEXT, Content, ContentModel, Group, Name, Node
 
 
-class Explanation(NamedTuple):
+class TwoParses(NamedTuple):
     """Children that an ambiguous group matches in two ways, and the group without that fault."""
 
     children: tuple[str, ...]
@@ -29,14 +29,15 @@ class Explanation(NamedTuple):
 def ambiguous_groups(model: ContentModel) -> list[Group]:
     """The outermost groups that break one of the normal forms, from left to right."""
     if model.content is not Content.MIXED:
-        return _scan(model)[0]
+        return _find_faults(model)[0]
     if not model.syntax.sgml:
         return []
-    starts = {group.start for group in _scan(_text_as_name(model))[0]}
+    starts = {group.start for group in _find_faults(_text_as_name(model))[0]}
     return [group for group in model.groups if group.start in starts]
 
 
-def explain(model: ContentModel, group: Group, limits: Limits) -> Explanation:
+def two_parses(model: ContentModel, group: Group, limits: Limits) -> TwoParses:
+    """A witness for one of the `ambiguous_groups`."""
     part = _text_as_name(parse_model(model.spelling(group), model.syntax, limits))
     root = part.groups[-1]
     simpler: str | None = normal_text(part)
@@ -47,18 +48,18 @@ def explain(model: ContentModel, group: Group, limits: Limits) -> Explanation:
         return " ".join(map(part.typed, route))
 
     if root.members_nullable:
-        halves = _halves(part) if root.repeats else None
-        if halves is None:
-            return Explanation((), _empty_readings(root), simpler)
-        head, tail = map(words, halves)
+        rounds = _two_rounds(part) if root.repeats else None
+        if rounds is None:
+            return TwoParses((), _empty_readings(root), simpler)
+        head, tail = map(words, rounds)
         readings = f"({head} {tail})", f"({head}) ({tail})"
-        return Explanation(tuple(f"{head} {tail}".split(" ")), readings, simpler)
+        return TwoParses(tuple(f"{head} {tail}".split(" ")), readings, simpler)
     head, middle, tail = map(words, _overlap(part))
     readings = f"({head}) ({middle} {tail})", f"({head} {middle}) ({tail})"
-    return Explanation(tuple(f"{head} {middle} {tail}".split(" ")), readings, simpler)
+    return TwoParses(tuple(f"{head} {middle} {tail}".split(" ")), readings, simpler)
 
 
-def _scan(model: ContentModel) -> tuple[list[Group], dict[Node, Node]]:
+def _find_faults(model: ContentModel) -> tuple[list[Group], dict[Node, Node]]:
     """The faults, and for each group whose end can run on into its start, the member to blame."""
     faults: list[Group] = []
     blamed: dict[Node, Node] = {}
@@ -94,8 +95,8 @@ def _empty_readings(root: Group) -> tuple[str, str]:
     return f"[alternative {one} is empty]", f"[alternative {other} is empty]"
 
 
-def _halves(part: ContentModel) -> tuple[list[Name], list[Name]] | None:
-    """Two rounds that are also one, which say more than empty rounds do."""
+def _two_rounds(part: ContentModel) -> tuple[list[Name], list[Name]] | None:
+    """Two sequences that match as one round or as two: a clearer witness than empty rounds."""
     root, routes = part.groups[-1], Routes(part)
     pending: list[Node] = [root]
     while pending:
@@ -113,7 +114,7 @@ def _halves(part: ContentModel) -> tuple[list[Name], list[Name]] | None:
 
 def _overlap(part: ContentModel) -> tuple[list[Name], list[Name], list[Name]]:
     """Head, middle and tail, where the middle can end the first round or begin the second."""
-    blamed, routes = _scan(part)[1], Routes(part)
+    blamed, routes = _find_faults(part)[1], Routes(part)
     node = blamed[part.groups[-1]]
     while not node.repeats and not node.nullable:
         node = blamed[node]

@@ -7,7 +7,7 @@ the search quadratic at worst.
 Brüggemann-Klein, "Regular expressions into finite automata", theorem 4.11.
 
 That automaton reads (a&b) as (a|b)+. If it finds no ambiguity there is none; otherwise the exact
-readings of the & groups are searched, which may be exponentially many.
+states of the & groups are searched, which may be exponentially many.
 """
 
 from collections import deque
@@ -16,7 +16,7 @@ from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
 from cmvalid.base.limits import Budget, GaveUp, Limits
-from cmvalid.model.analysis.and_groups import START, Reading, Readings, size_of
+from cmvalid.model.analysis.and_groups import START, AndAutomaton, AndState, size_of
 from cmvalid.model.analysis.determinism import contested_names
 from cmvalid.model.syntax.parser import parse_model
 from cmvalid.model.syntax.tree import ContentModel, Group, Name, Node
@@ -36,18 +36,18 @@ _STEPS_FOR_A_SHORT_WITNESS = 50_000
 
 def two_readings(model: ContentModel, contested: set[str], budget: Budget) -> TwoReadings | None:
     """A witness of weak ambiguity, or None if there is none. Raises GaveUp."""
-    witness = _search_pairs(_Automaton(model), contested, budget)
+    witness = _search_pairs(_EpsilonAutomaton(model), contested, budget)
     if witness is None or not model.has_and_group:
         return witness
-    readings = Readings(model)
+    automaton = AndAutomaton(model)
     with suppress(GaveUp):
         allowance = Budget(min(budget.left, _STEPS_FOR_A_SHORT_WITNESS))
-        return _search_readings(readings, allowance, depth_first=False)
-    return _search_readings(readings, budget, depth_first=True)
+        return _search_and_states(automaton, allowance, depth_first=False)
+    return _search_and_states(automaton, budget, depth_first=True)
 
 
 def smallest_ambiguous_group(model: ContentModel, witness: TwoReadings, limits: Limits) -> Group:
-    """Among the groups around the places where the readings differ. If in doubt, the root."""
+    """The innermost weakly ambiguous group in a witness, or the root if the search gives up."""
     offsets = [leaf.start for child in witness if child[0] is not child[1] for leaf in child]
     start, end, budget = min(offsets), max(offsets), limits.budget()
     with suppress(GaveUp):
@@ -65,7 +65,9 @@ class _Step(NamedTuple):
     target: int
 
 
-class _Automaton:
+class _EpsilonAutomaton:
+    """An automaton with empty moves, of linear size, with one step for each position."""
+
     def __init__(self, model: ContentModel) -> None:
         self.empty_moves: list[list[int]] = [[], []]
         self.empty_sources: list[list[int]] = [[], []]
@@ -117,21 +119,23 @@ class _Automaton:
         return trail
 
 
-def _search_pairs(automaton: _Automaton, contested: set[str], budget: Budget) -> TwoReadings | None:
+def _search_pairs(
+    automaton: _EpsilonAutomaton, contested: set[str], budget: Budget
+) -> TwoReadings | None:
     from_start = automaton.shortest_trail([_INITIAL])
     nearness = {state: rank for rank, state in enumerate(from_start)}
     trail: _Trail[_Pair] = {}
     for state in from_start:
         for name in [name for name in automaton.steps[state] if name in contested]:
-            for fork, one, other in _partings(automaton, state, name, nearness, budget):
-                if met := _meeting(automaton, one, other, trail, budget):
+            for fork, one, other in _diverging_steps(automaton, state, name, nearness, budget):
+                if met := _meeting_pair(automaton, one, other, trail, budget):
                     suffix = _shortest_ending(automaton, trail, met)
-                    return _retraced(from_start, fork) + _retraced(trail, met) + suffix
+                    return _children_to(from_start, fork) + _children_to(trail, met) + suffix
     return None
 
 
-def _partings(
-    automaton: _Automaton, state: int, name: str, nearness: dict[int, int], budget: Budget
+def _diverging_steps(
+    automaton: _EpsilonAutomaton, state: int, name: str, nearness: dict[int, int], budget: Budget
 ) -> Iterator[tuple[int, _Step, _Step]]:
     """Each step on `name` from `state` with a later rival, and a state from which both are open."""
     forks = _closure(state, automaton.empty_sources, set())
@@ -158,8 +162,8 @@ def _closure(origin: int, moves: list[list[int]], seen: set[int]) -> list[int]:
     return found
 
 
-def _meeting(
-    automaton: _Automaton, one: _Step, other: _Step, trail: _Trail[_Pair], budget: Budget
+def _meeting_pair(
+    automaton: _EpsilonAutomaton, one: _Step, other: _Step, trail: _Trail[_Pair], budget: Budget
 ) -> _Pair | None:
     """The nearest pair of equal states after two steps. Pairs on the trail lead to none."""
     queue: deque[tuple[_Pair, _Pair | None, _Child | None]] = deque()
@@ -177,17 +181,17 @@ def _meeting(
     return None
 
 
-def _shortest_ending(automaton: _Automaton, trail: _Trail[_Pair], met: _Pair) -> TwoReadings:
+def _shortest_ending(automaton: _EpsilonAutomaton, trail: _Trail[_Pair], met: _Pair) -> TwoReadings:
     """The children to the end, from the best state that both readings reach by empty moves."""
     source, child = trail[met]
     while source and not child:
         met, (source, child) = source, trail[source]
     left, right = (_closure(state, automaton.empty_moves, set()) for state in met)
-    return _retraced(automaton.shortest_trail(sorted(set(left) & set(right))), _FINAL)
+    return _children_to(automaton.shortest_trail(sorted(set(left) & set(right))), _FINAL)
 
 
 def _pair_moves(
-    automaton: _Automaton, left: int, right: int, budget: Budget
+    automaton: _EpsilonAutomaton, left: int, right: int, budget: Budget
 ) -> Iterator[tuple[_Pair, _Child | None]]:
     for target in automaton.empty_moves[right]:
         yield (left, target), None
@@ -203,19 +207,21 @@ def _pair_moves(
                     yield (one.target, other.target), (one.place, other.place)
 
 
-def _search_readings(readings: Readings, budget: Budget, depth_first: bool) -> TwoReadings | None:
+def _search_and_states(
+    automaton: AndAutomaton, budget: Budget, depth_first: bool
+) -> TwoReadings | None:
     """Breadth first gives a shortest witness; depth first gets through a large group."""
     start = START, START, False
-    trail: _Trail[tuple[Reading, Reading, bool]] = {start: (None, None)}
+    trail: _Trail[tuple[AndState, AndState, bool]] = {start: (None, None)}
     queue = deque([start])
     while queue:
         state = left, right, parted = queue.pop() if depth_first else queue.popleft()
-        if parted and readings.is_final(left) and readings.is_final(right):
-            return _retraced(trail, state)
-        partings: deque[tuple[Reading, Reading, bool]] = deque()
-        for one, next_left in readings.moves(left):
+        if parted and automaton.is_final(left) and automaton.is_final(right):
+            return _children_to(trail, state)
+        partings: deque[tuple[AndState, AndState, bool]] = deque()
+        for one, next_left in automaton.moves(left):
             budget.spend(10 + 4 * size_of(next_left))
-            for other, next_right in readings.moves(right, one.name):
+            for other, next_right in automaton.moves(right, one.name):
                 budget.spend(5 + 4 * size_of(next_right))
                 following = next_left, next_right, parted or one is not other
                 if following not in trail:
@@ -225,7 +231,7 @@ def _search_readings(readings: Readings, budget: Budget, depth_first: bool) -> T
     return None
 
 
-def _retraced(trail: _Trail[_State], state: _State) -> TwoReadings:
+def _children_to(trail: _Trail[_State], state: _State) -> TwoReadings:
     """The children on the way to a state."""
     backwards: TwoReadings = []
     while True:

@@ -10,26 +10,26 @@ from operator import attrgetter
 from typing import cast
 
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits, checkpoint
-from cmvalid.model.analysis.and_groups import START, Reading, Readings, size_of
+from cmvalid.model.analysis.and_groups import START, AndAutomaton, AndState, size_of
 from cmvalid.model.analysis.determinism import is_deterministic
 from cmvalid.model.syntax.tree import ContentModel
 
 
 class AndMatcher:
-    """A Matcher whose states are sets of readings."""
+    """A Matcher whose states are sets of AndStates, one for each reading."""
 
     def __init__(self, model: ContentModel, limits: Limits = DEFAULT_LIMITS) -> None:
         self.start: Hashable = frozenset([START])
-        self._readings = Readings(model)
+        self._automaton = AndAutomaton(model)
         self._innermost_wins = is_deterministic(model)
         self._limits = limits
 
     def step(self, state: Hashable, name: str) -> Hashable | None:
         """Raises LimitExceeded if an ambiguous model has too many readings to keep."""
-        reached: set[Reading] = set()
+        reached: set[AndState] = set()
         room = self._limits.cached_states
-        for reading in cast(frozenset[Reading], state):
-            for _, following in self._readings.moves(reading, name):
+        for current in cast(frozenset[AndState], state):
+            for _, following in self._automaton.moves(current, name):
                 if self._innermost_wins:
                     return frozenset([following])
                 if following not in reached:
@@ -41,9 +41,9 @@ class AndMatcher:
         return frozenset(reached) or None
 
     def accepts(self, state: Hashable) -> bool:
-        return any(map(self._readings.is_final, cast(frozenset[Reading], state)))
+        return any(map(self._automaton.is_final, cast(frozenset[AndState], state)))
 
     def expected(self, state: Hashable) -> Sequence[str]:
-        readings = cast(frozenset[Reading], state)
-        places = {place for reading in readings for place, _ in self._readings.moves(reading)}
+        readings = cast(frozenset[AndState], state)
+        places = {place for current in readings for place, _ in self._automaton.moves(current)}
         return tuple(dict.fromkeys(place.name for place in sorted(places, key=attrgetter("start"))))

@@ -12,8 +12,9 @@ from cmvalid.model.syntax.tree import ContentModel
 
 
 class Matcher(Protocol):
-    """Names are in the form of Syntax.key. Use one matcher in one thread at a time.
+    """An automaton over child names.
 
+    Names are in the form of Syntax.key. Use one matcher in one thread at a time.
     In XML, text is no symbol. In SGML a run of text is the symbol "#PCDATA". A state may be
     any hashable value, 0 too, so test the result of `step` with `is None`.
     """
@@ -32,7 +33,7 @@ class Matcher(Protocol):
 
 
 def matcher_for(model: ContentModel, limits: Limits = DEFAULT_LIMITS) -> Matcher:
-    """For every model but ANY."""
+    """The matcher of any model but ANY."""
     if model.has_and_group:
         from cmvalid.model.matching.and_matcher import AndMatcher
 

@@ -5,7 +5,7 @@ from cmvalid.model.syntax.tree import TEXT, Content, ContentModel, Group, Name, 
 
 
 def term_of(model: ContentModel, terms: Terms) -> Term:
-    """For every model but ANY and those with `&`. Text is a symbol only in SGML."""
+    """The term of any model but ANY and those with `&`. Text is a symbol only in SGML."""
     if model.content is Content.ANY or model.has_and_group:
         raise ValueError(f"{model} has no term")
     if model.root is None:
@@ -23,39 +23,39 @@ def term_of(model: ContentModel, terms: Terms) -> Term:
     if model.content is Content.MIXED and not model.syntax.sgml:
         return terms.star(terms.union(*map(leaf, names[1:])))
     made: dict[Node, Term] = {name: leaf(name) for name in names}
-    idle = _idle_groups(model)
+    redundant = _redundant_groups(model)
     for group in model.groups:
-        if group not in idle:
-            operands = [made[member] for member in _operands(group, idle)]
+        if group not in redundant:
+            operands = [made[member] for member in _operands(group, redundant)]
             term = terms.union(*operands) if group.connector == "|" else terms.sequence(*operands)
             made[group] = indicators[group.occurrence](term) if group.occurrence else term
     return made[model.root]
 
 
-def _idle_groups(model: ContentModel) -> dict[Group, str]:
+def _redundant_groups(model: ContentModel) -> dict[Group, str]:
     """The groups whose members may as well stand in the group around them, with its connector.
 
     Making a term of each would copy the members once for every level of nesting.
     """
-    idle: dict[Group, str] = {}
+    redundant: dict[Group, str] = {}
     for group in reversed(model.groups):
-        connector = idle.get(group, group.connector)
+        connector = redundant.get(group, group.connector)
         for member in group.members:
             if (
                 isinstance(member, Group)
                 and (member.connector == connector or len(member.members) == 1)
                 and (member.nullable, member.repeats) == (member.members_nullable, False)
             ):
-                idle[member] = connector
-    return idle
+                redundant[member] = connector
+    return redundant
 
 
-def _operands(group: Group, idle: dict[Group, str]) -> list[Node]:
+def _operands(group: Group, redundant: dict[Group, str]) -> list[Node]:
     operands = []
     waiting = group.members[::-1]
     while waiting:
         member = waiting.pop()
-        if isinstance(member, Group) and member in idle:
+        if isinstance(member, Group) and member in redundant:
             waiting += reversed(member.members)
         else:
             operands.append(member)

@@ -6,14 +6,14 @@ from cmvalid.base.diagnostics import Code, Diagnostic, Report, Status, error
 from cmvalid.base.limits import DEFAULT_LIMITS, LimitExceeded, Limits
 from cmvalid.base.source import Source
 from cmvalid.model.analysis.routes import Routes
-from cmvalid.model.analysis.strong_ambiguity import explain
-from cmvalid.model.results.findings import findings_of, keyword_slips
+from cmvalid.model.analysis.strong_ambiguity import two_parses
+from cmvalid.model.results.findings import findings_of, keywords_used_as_names
 from cmvalid.model.results.verdicts import Verdicts, Witness
 from cmvalid.model.syntax.dialects import XML, Syntax
 from cmvalid.model.syntax.parser import ModelSyntaxError, parse_model
 from cmvalid.model.syntax.tree import Name
 
-__all__ = ["MODEL_FILE", "Analysis", "Conflict", "Witness", "analyze", "check", "refusal"]
+__all__ = ["MODEL_FILE", "Analysis", "Conflict", "Witness", "analyze", "check", "unreadable_model"]
 
 # The file name in the findings of a model that was given as a string.
 MODEL_FILE = "<model>"
@@ -30,8 +30,9 @@ class Conflict:
 
 @dataclass(frozen=True, slots=True)
 class Analysis:
-    """A verdict is None if its search gave up, or if the model could not be read.
+    """The verdicts on a model, with their evidence and a remedy.
 
+    A verdict is None if its search gave up, or if the model could not be read.
     `subexpression` is the first part that is strongly ambiguous, and `simpler` can replace it.
     Where there is no `rewrite`, `looser` is deterministic but also allows `newly_allowed`.
     """
@@ -71,7 +72,10 @@ def analyze(text: str, syntax: Syntax = XML, limits: Limits = DEFAULT_LIMITS) ->
         ),
         rewrite_status="not-needed",
         weak_witness=verdicts.weak_witness,
-        diagnostics=(*findings_of(verdicts, locate), *keyword_slips(verdicts.model, locate)),
+        diagnostics=(
+            *findings_of(verdicts, locate),
+            *keywords_used_as_names(verdicts.model, locate),
+        ),
     )
     if not verdicts.deterministic:
         rewrite = verdicts.rewrite
@@ -90,10 +94,10 @@ def check(text: str, syntax: Syntax = XML, limits: Limits = DEFAULT_LIMITS) -> A
     try:
         return analyze(text, syntax, limits)
     except (ModelSyntaxError, LimitExceeded) as cause:
-        return Analysis(text, diagnostics=(refusal(text, cause),))
+        return Analysis(text, diagnostics=(unreadable_model(text, cause),))
 
 
-def refusal(text: str, cause: ModelSyntaxError | LimitExceeded) -> Diagnostic:
+def unreadable_model(text: str, cause: ModelSyntaxError | LimitExceeded) -> Diagnostic:
     source = Source(MODEL_FILE, text)
     if isinstance(cause, LimitExceeded):
         return cause.at(source.span(0, 1))
@@ -111,7 +115,7 @@ def _with_strong_witness(analysis: Analysis, verdicts: Verdicts) -> Analysis:
         return [model.typed(leaf) for leaf in route]
 
     group, routes = verdicts.ambiguous_groups[0], Routes(model)
-    children, readings, simpler = explain(model, group, verdicts.limits)
+    children, readings, simpler = two_parses(model, group, verdicts.limits)
     before, after = names(routes.before(group)), names(routes.after(group))
     one, other = (" ".join([*before, reading, *after]) for reading in readings)
     return replace(

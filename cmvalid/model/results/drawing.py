@@ -23,7 +23,7 @@ class Kind(StrEnum):
 
 
 def model_diagram(model: ContentModel, kind: Kind, limits: Limits) -> Diagram:
-    """For any model but ANY, with names as the model spells them. Raises GaveUp."""
+    """The diagram of any model but ANY, with names as the model spells them. Raises GaveUp."""
     budget = limits.budget()
     if kind is Kind.GLUSHKOV:
         diagram = _positions(model, budget)

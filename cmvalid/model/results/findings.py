@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 from cmvalid.base.diagnostics import Code, Diagnostic, Fix, Related, Severity, Span
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits
-from cmvalid.model.analysis.strong_ambiguity import explain
+from cmvalid.model.analysis.strong_ambiguity import two_parses
 from cmvalid.model.analysis.text_gaps import first_text_gap
 from cmvalid.model.results.phrases import child, point, sequence, shortened
 from cmvalid.model.results.verdicts import Verdicts, Witness
 from cmvalid.model.syntax.tree import TEXT, Content, ContentModel, Group, Name
 
 if TYPE_CHECKING:
-    from cmvalid.model.analysis.conflicts import Competition
+    from cmvalid.model.analysis.conflicts import PositionConflict
 
 Locate = Callable[[int, int], Span]
 
@@ -31,12 +31,12 @@ _KEYWORD_REMEDIES = {
 def model_findings(
     model: ContentModel, locate: Locate, element: str | None = None, limits: Limits = DEFAULT_LIMITS
 ) -> list[Diagnostic]:
-    """`locate` turns two offsets into the model's text into a place in a file."""
+    """The findings on a model. `locate` turns two offsets into its text into a Span."""
     return findings_of(Verdicts(model, limits), locate, element)
 
 
 def findings_of(verdicts: Verdicts, locate: Locate, element: str | None = None) -> list[Diagnostic]:
-    """For a caller that needs the verdicts too. A Fix stands for `verdicts.rewrite`."""
+    """The findings for verdicts that the caller holds. A Fix stands for `verdicts.rewrite`."""
     model, most = verdicts.model, max(verdicts.limits.findings, 1)
     is_mixed = model.content is Content.MIXED
     if verdicts.deterministic:
@@ -54,8 +54,8 @@ def findings_of(verdicts: Verdicts, locate: Locate, element: str | None = None) 
     return [replace(each, message=f"in <{element}>, {each.message}") for each in found]
 
 
-def keyword_slips(model: ContentModel, locate: Locate) -> list[Diagnostic]:
-    """For a model on its own, where no DTD can tell whether (PCDATA) names a real element."""
+def keywords_used_as_names(model: ContentModel, locate: Locate) -> list[Diagnostic]:
+    """Warn of slips such as (PCDATA), in a model that has no DTD to say what is declared."""
     first = {model.typed(leaf): leaf for leaf in reversed(model.positions)}
     return [
         Diagnostic(
@@ -76,11 +76,11 @@ def witness_in_words(witness: Witness) -> str:
 
 
 def _conflicts(verdicts: Verdicts, locate: Locate) -> list[Diagnostic]:
-    competitions, complete = verdicts.conflicts
+    conflicts, complete = verdicts.conflicts
     details = [f"the model is {verdicts.in_words()}"]
     if verdicts.weak_witness:
         details.append(witness_in_words(verdicts.weak_witness))
-    found = [_conflict(verdicts.model, each, locate, tuple(details)) for each in competitions]
+    found = [_conflict(verdicts.model, each, locate, tuple(details)) for each in conflicts]
     if not complete:
         more = f"the model may have more conflicts than the {len(found):,} listed"
         found[-1] = replace(found[-1], help=(more,))
@@ -88,13 +88,13 @@ def _conflicts(verdicts: Verdicts, locate: Locate) -> list[Diagnostic]:
 
 
 def _conflict(
-    model: ContentModel, competition: "Competition", locate: Locate, details: tuple[str, ...]
+    model: ContentModel, conflict: "PositionConflict", locate: Locate, details: tuple[str, ...]
 ) -> Diagnostic:
-    first, *others = competition.places
+    first, *others = conflict.places
     name = model.typed(first)
     article = "" if name == TEXT else "an " if name[0].lower() in "aeio" else "a "
-    where = point([model.typed(leaf) for leaf in competition.prefix])
-    count = "two" if len(others) == 1 else f"{len(competition.places):,}"
+    where = point([model.typed(leaf) for leaf in conflict.prefix])
+    count = "two" if len(others) == 1 else f"{len(conflict.places):,}"
     return Diagnostic(
         Code.NONDETERMINISTIC_MODEL,
         Severity.ERROR,
@@ -145,7 +145,7 @@ def _with_remedy(finding: Diagnostic, verdicts: Verdicts) -> Diagnostic:
 
 
 def _ambiguous_group(verdicts: Verdicts, group: Group, locate: Locate) -> Diagnostic:
-    children, readings, simpler = explain(verdicts.model, group, verdicts.limits)
+    children, readings, simpler = two_parses(verdicts.model, group, verdicts.limits)
     part = shortened(verdicts.model.spelling(group), 60)
     if simpler:
         help = f"{shortened(simpler, _LONGEST_FIX)} allows the same children, each in one way"

@@ -8,7 +8,7 @@ from cmvalid.base.limits import DEFAULT_LIMITS, LimitExceeded, Limits, checkpoin
 from cmvalid.base.source import Source
 from cmvalid.base.wording import listing, nearest, quoted
 from cmvalid.model.matching.matcher import matcher_for
-from cmvalid.model.results.check import refusal
+from cmvalid.model.results.check import unreadable_model
 from cmvalid.model.results.phrases import child, point
 from cmvalid.model.syntax.dialects import XML, Syntax
 from cmvalid.model.syntax.names import is_name
@@ -21,7 +21,9 @@ CHILDREN_FILE = "<children>"
 
 @dataclass(frozen=True, slots=True)
 class Match:
-    """`index` counts from 0 to the first child that does not fit. If children are missing, it is
+    """Whether a model allows a sequence of children.
+
+    `index` counts from 0 to the first child that does not fit. If children are missing, it is
     their number. `expected` names what may stand there, or after the last child if all is well.
     """
 
@@ -42,7 +44,7 @@ def match(
     try:
         return _match(parse_model(text, syntax, limits), children, limits)
     except (ModelSyntaxError, LimitExceeded) as cause:
-        return Match(False, diagnostics=(refusal(text, cause),))
+        return Match(False, diagnostics=(unreadable_model(text, cause),))
 
 
 def _match(model: ContentModel, children: Sequence[str], limits: Limits) -> Match:

@@ -11,7 +11,7 @@ from cmvalid.model.analysis.strong_ambiguity import ambiguous_groups
 from cmvalid.model.syntax.tree import ContentModel, Group, Name
 
 if TYPE_CHECKING:
-    from cmvalid.model.analysis.conflicts import Competition
+    from cmvalid.model.analysis.conflicts import PositionConflict
     from cmvalid.model.analysis.weak_ambiguity import TwoReadings
     from cmvalid.model.rewrite import Rewrite
 
@@ -25,7 +25,10 @@ class Witness:
 
 
 class Verdicts:
-    """A deterministic model needs no search, so the searches are imported only when used."""
+    """The three verdicts on a model, with its conflicts, witnesses and rewrite.
+
+    A deterministic model needs no search, so the searches are imported only when used.
+    """
 
     def __init__(self, model: ContentModel, limits: Limits = DEFAULT_LIMITS) -> None:
         self.model = model
@@ -35,13 +38,13 @@ class Verdicts:
         self.ambiguous_groups = ambiguous_groups(model)
 
     @cached_attribute
-    def conflicts(self) -> "tuple[list[Competition], bool]":
+    def conflicts(self) -> "tuple[list[PositionConflict], bool]":
         """The conflicts, and whether the limits let us list them all."""
         if self.deterministic:
             return [], True
-        from cmvalid.model.analysis.conflicts import competitions
+        from cmvalid.model.analysis.conflicts import find_conflicts
 
-        return competitions(self.model, self._contested, self.limits)
+        return find_conflicts(self.model, self._contested, self.limits)
 
     @cached_attribute
     def rewrite(self) -> "Rewrite":

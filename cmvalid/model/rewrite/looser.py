@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 from cmvalid.automata.dfa import Dfa
 from cmvalid.model.rewrite.orbits import has_deterministic_model
-from cmvalid.model.rewrite.parts import INDICATORS, NAME, Part, Parts
-from cmvalid.model.rewrite.solver import POLISH_STEPS, Solver, variants
+from cmvalid.model.rewrite.parts import INDICATORS, NAME, Part, PartFactory
+from cmvalid.model.rewrite.solver import IMPROVEMENT_STEPS, Solver, variants
 
 _LONGEST_COUNTED = 16
 _GROWTH = 1.5
@@ -22,18 +22,22 @@ def loosened(whole: Part, solver: Solver) -> Part:
     names = set(parts.names(whole))
     # Names that are just one alternative among many would give many variants, all alike.
     choices = (part for part in parts.walk(whole) if part.mark == "|" and len(part.members) > 4)
-    crowd = {member for choice in choices for member in choice.members if member.mark == NAME}
-    crowd -= {it for part in parts.walk(whole) if part.mark != "|" for it in part.members}
+    plain_alternatives = {
+        member for choice in choices for member in choice.members if member.mark == NAME
+    }
+    plain_alternatives -= {
+        it for part in parts.walk(whole) if part.mark != "|" for it in part.members
+    }
 
     def relaxations(part: Part) -> Iterator[Part]:
-        if part not in crowd:
+        if part not in plain_alternatives:
             yield from (parts.repeat(part, indicator) for indicator in INDICATORS)
         if len(part.members) > 1:
             yield _any_order(part, parts)
 
     shares: dict[Part, float] = {}
     tried = {whole}
-    with parts.at_most(4 * POLISH_STEPS):
+    with parts.at_most(4 * IMPROVEMENT_STEPS):
         allowed = _share(solver.language(whole), len(names), parts)
         for variant in variants(whole, relaxations, parts):
             if variant not in tried:
@@ -42,25 +46,25 @@ def loosened(whole: Part, solver: Solver) -> Part:
                 if has_deterministic_model(language, parts.budget):
                     shares[variant] = max(_share(language, len(names), parts) - allowed, 0)
     answers: dict[Part, float] = {}
-    sweeping = _any_order(whole, parts)  # Always the shortest, so it wins no tie.
-    with parts.at_most(4 * POLISH_STEPS):
+    any_order = _any_order(whole, parts)  # Always the shortest, so it wins no tie.
+    with parts.at_most(4 * IMPROVEMENT_STEPS):
         for variant in sorted(shares, key=shares.__getitem__):
             if answers and shares[variant] > _NEAR_TIE * min(answers.values()):
                 break
-            if answers and variant is sweeping:
+            if answers and variant is any_order:
                 continue
             answer = variant if variant.deterministic else solver.solved(variant)
             if answer and answer.size <= _GROWTH * whole.size:
                 answers[answer] = shares[variant]
-    return min(answers, key=lambda answer: answer.size, default=sweeping)
+    return min(answers, key=lambda answer: answer.size, default=any_order)
 
 
-def _any_order(part: Part, parts: Parts) -> Part:
+def _any_order(part: Part, parts: PartFactory) -> Part:
     choice = parts.choice(map(parts.name, parts.names(part)))
     return parts.repeat(choice, "*" if part.nullable else "+")
 
 
-def _share(language: Dfa, alphabet: int, parts: Parts) -> float:
+def _share(language: Dfa, alphabet: int, parts: PartFactory) -> float:
     """The share of all sequences that is allowed; each length counts half as much as the last."""
     total, chances = 0.0, {0: 1.0}
     for _ in range(_LONGEST_COUNTED):

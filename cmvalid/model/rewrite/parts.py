@@ -76,10 +76,10 @@ def rivals(connector: str, members: Sequence[Part]) -> Iterator[tuple[int, int]]
 
 
 NOTHING = Part(",", ())
-"""The empty sequence, which no model can spell. The methods of Parts absorb it."""
+"""The empty sequence, which no model can spell. The methods of PartFactory absorb it."""
 
 
-class Parts:
+class PartFactory:
     """Makes parts, and holds the budget of the whole search."""
 
     def __init__(self, budget: Budget) -> None:
@@ -88,7 +88,7 @@ class Parts:
 
     @contextmanager
     def at_most(self, steps: int) -> Iterator[None]:
-        """For work that can be done without: the block is left when it has taken `steps`."""
+        """Run optional work on a budget of its own. The block is left when it has taken `steps`."""
         whole, allowed = self.budget, min(steps, self.budget.left // 2)
         self.budget = Budget(allowed)
         try:
@@ -116,7 +116,7 @@ class Parts:
         return self._made[name]
 
     def exactly(self, mark: str, members: Iterable[Part]) -> Part:
-        """Just as given. The methods below also tidy up."""
+        """A part with exactly these members. The methods below also simplify."""
         key = (mark, tuple(members))
         self.budget.spend(1 + len(key[1]) // 8)
         if key not in self._made:
@@ -140,7 +140,7 @@ class Parts:
         return self.exactly(indicator, [part])
 
     def sequence(self, parts: Iterable[Part]) -> Part:
-        """Also turns x,x* into x+."""
+        """A flat sequence, in which x,x* becomes x+."""
         members: list[Part] = []
         for member in (member for part in parts for member in part.operands(",")):
             body = member.members[0].operands(",") if member.mark == "*" else None
@@ -151,7 +151,7 @@ class Parts:
         return self.group(",", members)
 
     def choice(self, parts: Iterable[Part], order: Callable[[Part], int] | None = None) -> Part:
-        """Also turns (x?|y) into (x|y)?."""
+        """A flat choice without repeats, in which (x?|y) becomes (x|y)?."""
         members: dict[Part, None] = {}
         optional = False
         for part in parts:
@@ -163,7 +163,7 @@ class Parts:
         return self.repeat(choice, "?") if optional else choice
 
     def changed(self, part: Part, members: Sequence[Part]) -> Part:
-        """`part` with other members. A new one brings no idle parentheses of its own."""
+        """`part` with other members. A new one brings no needless parentheses of its own."""
         if tuple(members) == part.members:
             return part
         if part.mark in INDICATORS:
@@ -192,7 +192,7 @@ class Parts:
 
 
 def tokens(whole: Part) -> list[str]:
-    """A part as a model of its own."""
+    """The tokens of a part, written as a model of its own."""
     body = whole.members[0] if whole.mark in INDICATORS else whole
     waiting: list[Part | str] = [")", whole, "("] if body.mark == NAME else [whole]
     written = []

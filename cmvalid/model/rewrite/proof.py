@@ -17,36 +17,36 @@ from cmvalid.model.matching.matcher import matcher_for
 from cmvalid.model.rewrite import Rewrite, RewriteStatus
 from cmvalid.model.rewrite.edits import Edit, applied, edits_to
 from cmvalid.model.rewrite.looser import loosened
-from cmvalid.model.rewrite.parts import Part, Parts, tokens
-from cmvalid.model.rewrite.repair import Repair
+from cmvalid.model.rewrite.parts import Part, PartFactory, tokens
+from cmvalid.model.rewrite.repair import LocalRepair
 from cmvalid.model.rewrite.solver import Solver
-from cmvalid.model.rewrite.tasks import run
+from cmvalid.model.rewrite.trampoline import run
 from cmvalid.model.syntax.parser import parse_model
 from cmvalid.model.syntax.tree import ContentModel, Group, Node
 
-# Reading a model and writing it again is linear work, and no part of the search.
+# AndState a model and writing it again is linear work, and no part of the search.
 _STEPS_PER_NODE = 24
 _CONTEXT = 8
 
 
 def proven_rewrite(model: ContentModel, limits: Limits) -> Rewrite:
     allowance = _STEPS_PER_NODE * (len(model.positions) + len(model.groups))
-    parts = Parts(Budget(limits.search_steps + min(allowance, limits.search_steps)))
+    parts = PartFactory(Budget(limits.search_steps + min(allowance, limits.search_steps)))
     solver = Solver(parts, model.syntax, limits)
     result = Rewrite(RewriteStatus.GAVE_UP)
     with suppress(GaveUp, LimitExceeded):
         original = parts.of_model(model)
-        repaired = run(Repair(solver, lambda stuck: stuck).repaired(original))
+        repaired = run(LocalRepair(solver, lambda stuck: stuck).repaired(original))
         if repaired.deterministic:
             return _exact(model, repaired, parts, limits) or result
-        if not solver.in_doubt:
+        if not solver.inconclusive:
             result = Rewrite(RewriteStatus.IMPOSSIBLE)
-            looser = run(Repair(solver, partial(loosened, solver=solver)).repaired(repaired))
+            looser = run(LocalRepair(solver, partial(loosened, solver=solver)).repaired(repaired))
             return _looser(model, looser, parts, limits) or result
     return result
 
 
-def _exact(model: ContentModel, answer: Part, parts: Parts, limits: Limits) -> Rewrite | None:
+def _exact(model: ContentModel, answer: Part, parts: PartFactory, limits: Limits) -> Rewrite | None:
     edits, new = _edited(model, answer, parts, limits)
     if not is_deterministic(new):
         return None
@@ -116,7 +116,9 @@ def _members(model: ContentModel, group: Group) -> list[tuple[str, Node]]:
     return sorted(dict(members).items()) if group.connector == "|" else members
 
 
-def _looser(model: ContentModel, answer: Part, parts: Parts, limits: Limits) -> Rewrite | None:
+def _looser(
+    model: ContentModel, answer: Part, parts: PartFactory, limits: Limits
+) -> Rewrite | None:
     _, new = _edited(model, answer, parts, limits)
     found = dict(differences(matcher_for(model, limits), matcher_for(new, limits), parts.budget))
     if not is_deterministic(new) or list(found) != [False]:
@@ -126,7 +128,7 @@ def _looser(model: ContentModel, answer: Part, parts: Parts, limits: Limits) -> 
 
 
 def _edited(
-    model: ContentModel, answer: Part, parts: Parts, limits: Limits
+    model: ContentModel, answer: Part, parts: PartFactory, limits: Limits
 ) -> tuple[tuple[Edit, ...], ContentModel]:
     parts.budget.spend(8 * answer.size)
     keys = tokens(answer)

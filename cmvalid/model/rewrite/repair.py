@@ -14,8 +14,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from cmvalid.model.rewrite.parts import INDICATORS, Part, rivals
-from cmvalid.model.rewrite.solver import POLISH_STEPS, Solver
-from cmvalid.model.rewrite.tasks import Task, run
+from cmvalid.model.rewrite.solver import IMPROVEMENT_STEPS, Solver
+from cmvalid.model.rewrite.trampoline import Task, run
 
 _SMALL_PART = 40
 
@@ -27,8 +27,8 @@ class _Stretch(NamedTuple):
     part: Part
 
 
-class Repair:
-    """`last_resort` gets each stretch that has no deterministic form, and may replace it."""
+class LocalRepair:
+    """Repairs bottom-up. `last_resort` may replace a stretch with no deterministic form."""
 
     def __init__(self, solver: Solver, last_resort: Callable[[Part], Part]) -> None:
         self._solver = solver
@@ -37,7 +37,7 @@ class Repair:
         self._repaired: dict[Part, Part] = {}
 
     def repaired(self, part: Part) -> Task[Part]:
-        """As deterministic as it can be made."""
+        """The part, with each faulty stretch replaced if it has a deterministic form."""
         if part.deterministic or part in self._repaired:
             return self._repaired.get(part, part)
         members = []
@@ -58,9 +58,9 @@ class Repair:
         return self._solver.solved(part) or self._last_resort(part)
 
     def _or_shorter(self, answer: Part, part: Part) -> Part:
-        """Mending the inside first can be the long way round."""
+        """`answer`, unless solving `part` as a whole gives a shorter one."""
         other = None
-        with self._parts.at_most(POLISH_STEPS):
+        with self._parts.at_most(IMPROVEMENT_STEPS):
             other = self._solver.solved(part)
         return other if other and other.size < answer.size else answer
 
@@ -95,7 +95,7 @@ class Repair:
         return self._parts.group("|", kept)
 
     def _opened(self, connector: str, members: Sequence[Part]) -> Sequence[Part]:
-        """Drops idle parentheses around competing members, so that less has to change."""
+        """Drops needless parentheses around competing members, so that less has to change."""
         while connector != "&":
             competing = {index for pair in self._rivals(connector, members) for index in pair}
             opened: list[Part] = []

@@ -13,27 +13,28 @@ from cmvalid.base.limits import Limits
 from cmvalid.model.matching.compare import automaton_of, differences
 from cmvalid.model.matching.matcher import Matcher, matcher_for
 from cmvalid.model.rewrite.orbits import has_deterministic_model
-from cmvalid.model.rewrite.parts import INDICATORS, NAME, Part, Parts, tokens
+from cmvalid.model.rewrite.parts import INDICATORS, NAME, Part, PartFactory, tokens
 from cmvalid.model.rewrite.synthesis import synthesized
-from cmvalid.model.rewrite.tasks import Task, run
+from cmvalid.model.rewrite.trampoline import Task, run
 from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.model.syntax.parser import parse_model
 from cmvalid.model.syntax.tree import TEXT
 
-POLISH_STEPS = 100_000
-"""The most that is spent on bettering an answer, or on trying for a neater one."""
+IMPROVEMENT_STEPS = 100_000
+"""The most steps that are spent on looking for a shorter answer."""
 
 
 class Solver:
-    """Once `in_doubt` is true, finding no answer does not prove that there is none.
+    """Finds the deterministic form of a part, and remembers it.
 
+    Once `inconclusive` is true, finding no answer does not prove that there is none.
     That happens in SGML alone: `&` can say more than the orbit test allows for, and #PCDATA,
     which is always optional, less.
     """
 
-    def __init__(self, parts: Parts, syntax: Syntax, limits: Limits) -> None:
+    def __init__(self, parts: PartFactory, syntax: Syntax, limits: Limits) -> None:
         self.parts = parts
-        self.in_doubt = False
+        self.inconclusive = False
         self._syntax = syntax
         self._limits = limits
         self._solved: dict[Part, Part | None] = {}
@@ -49,34 +50,34 @@ class Solver:
 
     def _solve(self, part: Part) -> Part | None:
         parts = self.parts
-        outline, hidden = self._outline(part)
-        self.in_doubt |= any(inner.mark == "&" for inner in parts.walk(part))
-        for sketch, groups in [(outline, hidden), (part, {})] if hidden else [(part, {})]:
+        short, hidden = self._with_placeholders(part)
+        self.inconclusive |= any(inner.mark == "&" for inner in parts.walk(part))
+        for sketch, groups in [(short, hidden), (part, {})] if hidden else [(part, {})]:
             language = self.language(sketch)
             if not has_deterministic_model(language, parts.budget):
                 continue
             answers = []
-            with parts.at_most(POLISH_STEPS):
+            with parts.at_most(IMPROVEMENT_STEPS):
                 pruned = self._pruned(sketch, language)
                 if pruned.deterministic:
-                    answers.append(_filled(pruned, groups, parts, tidy=False))
+                    answers.append(_without_placeholders(pruned, groups, parts, tidy=False))
             if answers:
-                with parts.at_most(POLISH_STEPS):
-                    answers += self._built(sketch, language, groups)
+                with parts.at_most(IMPROVEMENT_STEPS):
+                    answers += self._synthesized(sketch, language, groups)
             else:
-                answers += self._built(sketch, language, groups)
+                answers += self._synthesized(sketch, language, groups)
             if answers := [answer for answer in answers if answer.deterministic]:
                 return min(answers, key=self._length)
-            self.in_doubt |= sketch is part
+            self.inconclusive |= sketch is part
         return None
 
     def _length(self, whole: Part) -> tuple[int, int]:
         return whole.size, sum(part.mark in INDICATORS for part in self.parts.walk(whole))
 
-    def _built(self, part: Part, language: Dfa, groups: Mapping[str, Part]) -> list[Part]:
+    def _synthesized(self, part: Part, language: Dfa, groups: Mapping[str, Part]) -> list[Part]:
         built = synthesized(language, self.parts.names(part), self.parts)
         is_right = self._agree(self._matcher(part), built)
-        return [_filled(built, groups, self.parts, tidy=True)] if is_right else []
+        return [_without_placeholders(built, groups, self.parts, tidy=True)] if is_right else []
 
     def _pruned(self, whole: Part, language: Dfa) -> Part:
         """Deletes what adds nothing, the last first, until the part is deterministic."""
@@ -119,13 +120,13 @@ class Solver:
         written = "".join(tokens(part))
         return matcher_for(parse_model(written, self._syntax, self._limits), self._limits)
 
-    def _outline(self, whole: Part) -> tuple[Part, dict[str, Part]]:
+    def _with_placeholders(self, whole: Part) -> tuple[Part, dict[str, Part]]:
         """The part with one name for each group that keeps to itself, and those groups."""
         parts = self.parts
         occurrences = Counter(parts.walk(whole))
         hidden: dict[str, Part] = {}
 
-        def outlined(part: Part) -> Task[Part]:
+        def abbreviated(part: Part) -> Task[Part]:
             if len(part.members) > 1 and part.deterministic and not part.nullable:
                 inside = Counter(parts.names(part))
                 if all(
@@ -137,26 +138,28 @@ class Solver:
                     return parts.name(name)
             members = []
             for member in part.members:
-                members.append((yield outlined(member)))
+                members.append((yield abbreviated(member)))
             return parts.exactly(part.mark, members) if members else part
 
-        return run(outlined(whole)), hidden
+        return run(abbreviated(whole)), hidden
 
 
-def _filled(outline: Part, groups: Mapping[str, Part], parts: Parts, tidy: bool) -> Part:
-    def filled(part: Part) -> Task[Part]:
+def _without_placeholders(
+    short: Part, groups: Mapping[str, Part], parts: PartFactory, tidy: bool
+) -> Part:
+    def expanded(part: Part) -> Task[Part]:
         members = []
         for member in part.members:
-            members.append((yield filled(member)))
+            members.append((yield expanded(member)))
         if not members:
             return groups.get(part.name, part)
         return parts.changed(part, members) if tidy else parts.exactly(part.mark, members)
 
-    return run(filled(outline)) if groups else outline
+    return run(expanded(short)) if groups else short
 
 
 def variants(
-    whole: Part, options: Callable[[Part], Iterable[Part]], parts: Parts
+    whole: Part, options: Callable[[Part], Iterable[Part]], parts: PartFactory
 ) -> Iterator[Part]:
     """`whole` with one part replaced by one of its options; outer and later parts come first."""
     places: list[tuple[Part, int, int]] = [(whole, -1, 0)]

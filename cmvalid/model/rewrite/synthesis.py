@@ -18,8 +18,8 @@ from typing import NamedTuple
 from cmvalid.automata.dfa import Dfa, explore
 from cmvalid.model.rewrite import orbits
 from cmvalid.model.rewrite.orbits import Row
-from cmvalid.model.rewrite.parts import NOTHING, Part, Parts
-from cmvalid.model.rewrite.tasks import Task, run
+from cmvalid.model.rewrite.parts import NOTHING, Part, PartFactory
+from cmvalid.model.rewrite.trampoline import Task, run
 
 _SMALL_AUTOMATON = 12
 _WAYS_TRIED = 3
@@ -32,7 +32,7 @@ class _Plan(NamedTuple):
     join: Callable[[list[Part]], Part]
 
 
-def synthesized(minimal: Dfa, names: Sequence[str], parts: Parts) -> Part:
+def synthesized(minimal: Dfa, names: Sequence[str], parts: PartFactory) -> Part:
     """Choices list their members in the order of `names`."""
     # Names that move alike everywhere are searched for as one.
     columns: dict[str, list[tuple[int, int]]] = {name: [] for name in names}
@@ -54,7 +54,9 @@ def synthesized(minimal: Dfa, names: Sequence[str], parts: Parts) -> Part:
 
 
 class _Synthesis:
-    def __init__(self, parts: Parts, leaves: Mapping[str, Part], rank: Mapping[str, int]) -> None:
+    def __init__(
+        self, parts: PartFactory, leaves: Mapping[str, Part], rank: Mapping[str, int]
+    ) -> None:
         self._parts = parts
         self._leaves = leaves
         self._rank = rank
@@ -74,13 +76,13 @@ class _Synthesis:
             plans = iter(()) if key in self._begun else self._better_plans(dfa)
             self._begun.add(key)
             for plan in islice(plans, _WAYS_TRIED if len(dfa.moves) <= _SMALL_AUTOMATON else 1):
-                models += yield from self._carried_out(plan)
+                models += yield from self._model_by(plan)
             if not models or len(dfa.moves) <= _SMALL_AUTOMATON:
-                models += yield from self._carried_out(self._construction(dfa))
+                models += yield from self._model_by(self._construction(dfa))
         self._models[key] = min(models, key=self._length, default=None)
         return self._models[key]
 
-    def _carried_out(self, plan: _Plan) -> Task[list[Part]]:
+    def _model_by(self, plan: _Plan) -> Task[list[Part]]:
         models = []
         for piece in plan.pieces:
             models.append((yield self.model(piece)))
@@ -109,7 +111,7 @@ class _Synthesis:
         partial = []
         for ending in self._endings(dfa):
             before = orbits.cut(dfa, ending)
-            sharing = self._bound_for(dfa, before, ending)
+            sharing = self._moves_into_ending(dfa, before, ending)
             if len(sharing) == len(before.moves[0]) > 0:
                 yield self._shared_ending(dfa, ending, sharing)
             elif sharing and len(set(sharing.values())) + before.accepting[0] > 1:
@@ -127,7 +129,7 @@ class _Synthesis:
                     seen.add(key)
                     yield row
 
-    def _bound_for(self, dfa: Dfa, before: Dfa, ending: Row) -> dict[str, int]:
+    def _moves_into_ending(self, dfa: Dfa, before: Dfa, ending: Row) -> dict[str, int]:
         """The first moves after which no word can get round the ending."""
         self._parts.budget.spend(sum(2 + len(moves) // 2 for moves in dfa.moves))
         escaping = [

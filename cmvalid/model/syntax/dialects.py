@@ -39,5 +39,5 @@ SGML = Syntax(sgml=True, fold_case=True)
 
 
 def syntax_of(dialect: str) -> Syntax:
-    """A model alone is never firm evidence of SGML, so `auto` means XML."""
+    """The syntax for a model on its own. It is no firm evidence of SGML, so `auto` means XML."""
     return SGML if Dialect(dialect) is Dialect.SGML else XML

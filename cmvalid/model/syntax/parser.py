@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from itertools import chain
 
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits, checkpoint
-from cmvalid.model.syntax import mistakes
+from cmvalid.model.syntax import errors
 from cmvalid.model.syntax.dialects import XML, Syntax
+from cmvalid.model.syntax.errors import ModelSyntaxError
 from cmvalid.model.syntax.lexer import Token, tokenize
-from cmvalid.model.syntax.mistakes import ModelSyntaxError
 from cmvalid.model.syntax.tree import TEXT, Content, ContentModel, Group, Name, Node
 
 __all__ = ["ModelSyntaxError", "parse_model"]
@@ -20,7 +20,7 @@ __all__ = ["ModelSyntaxError", "parse_model"]
 _XML_KEYWORDS = {"EMPTY": Content.EMPTY, "ANY": Content.ANY}
 _SGML_KEYWORDS = {**_XML_KEYWORDS, "CDATA": Content.CDATA, "RCDATA": Content.RCDATA}
 _INDICATORS = frozenset("?*+")
-_STRETCH = 4096
+_BATCH = 4096
 
 _Token = tuple[int, int, int]
 
@@ -29,15 +29,15 @@ def parse_model(text: str, syntax: Syntax = XML, limits: Limits = DEFAULT_LIMITS
     """Raises ModelSyntaxError at the first mistake, or LimitExceeded."""
     if len(text) > limits.model_size and sum(map(text.count, ",|&")) >= limits.model_size:
         raise limits.exceeded("model_size")
-    if len(text) <= _STRETCH:
+    if len(text) <= _BATCH:
         return _parse(text, iter(tokenize(text, syntax)), syntax, limits)
     with _collector_paused():
-        return _parse(text, chain.from_iterable(_stretches(text, syntax)), syntax, limits)
+        return _parse(text, chain.from_iterable(_token_batches(text, syntax)), syntax, limits)
 
 
-def _stretches(text: str, syntax: Syntax) -> Iterator[list[_Token]]:
+def _token_batches(text: str, syntax: Syntax) -> Iterator[list[_Token]]:
     """The tokens a few at a time: all at once, they would take more memory than the tree."""
-    base, size = 0, _STRETCH
+    base, size = 0, _BATCH
     while base < len(text):
         checkpoint()
         tokens = tokenize(text[base : base + size], syntax)
@@ -45,12 +45,12 @@ def _stretches(text: str, syntax: Syntax) -> Iterator[list[_Token]]:
         is_cut = tokens and tokens[-1][2] == size and base + size < len(text)
         taken = tokens.pop()[1] if is_cut else size
         yield [(kind, base + start, base + end) for kind, start, end in tokens]
-        base, size = base + taken, _STRETCH if taken else 2 * size
+        base, size = base + taken, _BATCH if taken else 2 * size
 
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A tree has no cycles, and searching a growing one for them doubles the time to build it."""
+    """Pause the cycle collector. A tree has no cycles, and the search doubles the time taken."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -67,9 +67,9 @@ def _parse(text: str, tokens: Iterator[_Token], syntax: Syntax, limits: Limits) 
     word = text[start:end]
     content = _SGML_KEYWORDS.get(word.upper()) if syntax.sgml else _XML_KEYWORDS.get(word)
     if content is None:
-        raise mistakes.no_model(text, start, end, syntax)
+        raise errors.no_model(text, start, end, syntax)
     for _, start, end in tokens:
-        raise mistakes.after_model(text, start, end)
+        raise errors.after_model(text, start, end)
     return ContentModel(content, text, syntax)
 
 
@@ -104,11 +104,11 @@ def _parse_group(
                 leaf = Name(syntax.key(word) if fold_case else word, occurrence, start, end)
             elif (word.upper() if syntax.sgml else word) == TEXT:
                 if not syntax.sgml and (members or len(enclosing) > 1):
-                    raise mistakes.misplaced_text(text, start, end)
+                    raise errors.misplaced_text(text, start, end)
                 leaf = Name(TEXT, "", start, end)
                 first_text = first_text or leaf
             else:
-                raise mistakes.no_member(text, start, end, syntax)
+                raise errors.no_member(text, start, end, syntax)
             members.append(leaf)
             positions.append(leaf)
             wants_member = False
@@ -129,11 +129,11 @@ def _parse_group(
         elif text[start] == connector or (not connector and text[start] in connectors):
             connector, wants_member = text[start], True
         else:
-            raise mistakes.no_connector(text, start, end, connector, syntax)
+            raise errors.no_connector(text, start, end, connector, syntax)
     else:
-        raise mistakes.unclosed(text, opened, len(enclosing), wants_member)
+        raise errors.unclosed(text, opened, len(enclosing), wants_member)
     for _, start, end in tokens:
-        raise mistakes.after_model(text, start, end)
+        raise errors.after_model(text, start, end)
     if first_text and not syntax.sgml:
         _check_mixed(text, groups[-1])
     content = Content.MIXED if first_text else Content.CHILDREN
@@ -145,15 +145,15 @@ def _check_mixed(text: str, group: Group) -> None:
     first, *others = group.members
     if others and group.connector != "|":
         comma = text.index(",", first.end)
-        raise mistakes.bad_mixed(text, comma, comma + 1, "only | may follow #PCDATA")
+        raise errors.bad_mixed(text, comma, comma + 1, "only | may follow #PCDATA")
     for member in others:
         if isinstance(member, Group):
             cause = "mixed content cannot hold a group"
-            raise mistakes.bad_mixed(text, member.start, member.end, cause)
+            raise errors.bad_mixed(text, member.start, member.end, cause)
         if member.occurrence:
             cause = f"a name in mixed content cannot take {member.occurrence}"
-            raise mistakes.bad_mixed(text, member.end, member.end + 1, cause)
+            raise errors.bad_mixed(text, member.end, member.end + 1, cause)
     if group.occurrence != "*" and (others or group.occurrence):
         end = group.end + len(group.occurrence)
         cause = "mixed content must end in )*" if others else f"({TEXT}) can take only *"
-        raise mistakes.bad_mixed(text, group.end - 1, end, cause)
+        raise errors.bad_mixed(text, group.end - 1, end, cause)

@@ -71,7 +71,7 @@ Node = Name | Group
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class ContentModel:
-    """`positions` are the leaves from left to right, those of TEXT among them.
+    """A parsed model. `positions` are its leaves from left to right, those of TEXT among them.
 
     `groups` lists every group after the groups inside it, so that a walk needs no recursion.
     """

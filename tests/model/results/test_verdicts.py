@@ -8,7 +8,7 @@ import pytest
 from cmvalid.base.limits import Limits
 from cmvalid.model.analysis.determinism import is_deterministic
 from cmvalid.model.analysis.routes import Routes
-from cmvalid.model.analysis.strong_ambiguity import explain
+from cmvalid.model.analysis.strong_ambiguity import two_parses
 from cmvalid.model.results.verdicts import Verdicts
 from cmvalid.model.syntax.dialects import SGML
 from cmvalid.model.syntax.parser import parse_model
@@ -26,19 +26,19 @@ def three(verdicts):
 
 def assert_conflicts_hold(verdicts, oracle):
     pairs = oracle.conflicts()
-    competitions, complete = verdicts.conflicts
+    conflicts, complete = verdicts.conflicts
     assert complete
     assert verdicts.deterministic == (not pairs)
-    shown = {place.start for places, _ in competitions for place in places}
+    shown = {place.start for places, _ in conflicts for place in places}
     assert shown == {one for one, _ in pairs}
-    for places, prefix in competitions:
+    for places, prefix in conflicts:
         reached = oracle.after([leaf.name for leaf in prefix])
         assert set(places) <= {place for state in reached for place in oracle.places(state)}
         for place in places:
             assert len(prefix) in [pairs.get((place.start, other.start)) for other in places]
     if pairs:
-        assert len(competitions[0].prefix) == min(pairs.values())
-    assert len({places for places, _ in competitions}) == len(competitions)
+        assert len(conflicts[0].prefix) == min(pairs.values())
+    assert len({places for places, _ in conflicts}) == len(conflicts)
 
 
 def assert_weak_verdict_holds(verdicts, oracle):
@@ -53,7 +53,7 @@ def assert_strong_verdict_holds(verdicts, longest):
     if verdicts.strongly_unambiguous:
         assert max(parses(model.root, longest).values(), default=1) == 1
     for group in verdicts.ambiguous_groups:
-        children, _, simpler = explain(model, group, verdicts.limits)
+        children, _, simpler = two_parses(model, group, verdicts.limits)
         assert parses(group, len(children))[children] > 1
         routes = Routes(model)
         before, after = (
@@ -177,8 +177,8 @@ def test_and_group_of_200_members(template, expected):
 
 def test_conflicts_stop_at_the_limit():
     text = "(" + ",".join(f"e{number}?,e{number}" for number in range(2000)) + ")"
-    competitions, complete = verdicts_on(text, findings=7).conflicts
-    assert ([len(prefix) for _, prefix in competitions], complete) == (list(range(7)), False)
+    conflicts, complete = verdicts_on(text, findings=7).conflicts
+    assert ([len(prefix) for _, prefix in conflicts], complete) == (list(range(7)), False)
 
 
 def test_a_search_without_budget_gives_no_verdict():

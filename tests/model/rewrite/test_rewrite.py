@@ -15,8 +15,8 @@ from cmvalid.model.matching.terms import term_of
 from cmvalid.model.rewrite import Rewrite, RewriteStatus, rewrite
 from cmvalid.model.rewrite.edits import applied, edits_to
 from cmvalid.model.rewrite.orbits import has_deterministic_model
-from cmvalid.model.rewrite.parts import Parts
-from cmvalid.model.rewrite.repair import Repair
+from cmvalid.model.rewrite.parts import PartFactory
+from cmvalid.model.rewrite.repair import LocalRepair
 from cmvalid.model.syntax.dialects import SGML, XML
 from cmvalid.model.syntax.parser import parse_model
 from tests.model.definitions import Marked, random_model
@@ -185,7 +185,9 @@ def test_parts_know_whether_they_are_deterministic():
     rng = random.Random(3)
     for _ in range(2000):
         model = parse_model(random_model(rng, rng.randint(1, 6), "abcd", ",,|&", 0.1), SGML)
-        assert Parts(Budget(10_000)).of_model(model).deterministic == is_deterministic(model), model
+        assert PartFactory(Budget(10_000)).of_model(model).deterministic == is_deterministic(
+            model
+        ), model
 
 
 SGML_REWRITES = {
@@ -232,7 +234,7 @@ def test_a_wrong_answer_is_never_shown(monkeypatch):
         yield from ()
         return self._parts.name("a")
 
-    monkeypatch.setattr(Repair, "repaired", wrongly_repaired)
+    monkeypatch.setattr(LocalRepair, "repaired", wrongly_repaired)
     assert rewrite(parse_model("(a?,a)")) == Rewrite(RewriteStatus.GAVE_UP)
 
 
@@ -244,7 +246,7 @@ def test_a_model_too_long_to_compare_whole_is_still_checked(monkeypatch, answer,
         yield from ()
         return self._parts.of_model(parse_model(around.format(answer)))
 
-    monkeypatch.setattr(Repair, "repaired", repaired)
+    monkeypatch.setattr(LocalRepair, "repaired", repaired)
     assert rewrite(parse_model(around.format("a?,a"))).status == status
 
 

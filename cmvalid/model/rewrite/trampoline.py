@@ -1,4 +1,4 @@
-"""Recursion of any depth: a task is a generator that yields its subtasks and gets their results."""
+"""Recursion without the call stack. A task is a generator that yields subtasks for results."""
 
 from collections.abc import Generator
 from typing import Any, TypeAlias, TypeVar

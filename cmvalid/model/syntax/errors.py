@@ -1,4 +1,4 @@
-"""The words for each way in which a model can be malformed.
+"""The error message for each way in which a model can be malformed.
 
 Every function gets the model's text and the offsets of the token that the parser could not take.
 """
