@@ -24,11 +24,11 @@ from bench.harness import CMVALID, SHARED, at_least, at_most, medians
 from cmvalid.base.diagnostics import Report
 from cmvalid.base.limits import MIB
 from cmvalid.engine.options import Options
-from cmvalid.local.workspace import Workspace
+from cmvalid.local.workspace import DiskWorkspace
 from cmvalid.remote.batch import validate_many, validate_one
 from cmvalid.remote.client import Client
 from cmvalid.remote.connection import Connection, ServiceError
-from cmvalid.remote.gathering import Gatherer, Parcel
+from cmvalid.remote.gathering import Gatherer, Upload
 from cmvalid.wire.bundle import Bundle
 
 DTD = SHARED / "corpus/taxpub/tax-treatment-NS0-v1.dtd"
@@ -125,7 +125,7 @@ class Load:
 
     def __init__(self) -> None:
         article, schema = ARTICLE.read_bytes(), cmvalid.load_dtd(DTD)
-        workspace = Workspace(Options())
+        workspace = DiskWorkspace(Options())
         self._bundle = Gatherer(workspace.loader).schema(workspace.read(str(DTD)))
         self._documents = [
             (data, _gist(schema.validate(data)))
@@ -136,36 +136,36 @@ class Load:
             *[self.batch, self.new_schema, self.new_schema, self.too_large, self.too_deep],
         ]
 
-    def _parcel(self, name: str, which: int) -> Parcel:
-        return Parcel(name, self._documents[which % 3][0], self._bundle, {})
+    def _upload(self, name: str, which: int) -> Upload:
+        return Upload(name, self._documents[which % 3][0], self._bundle, {})
 
     def document(self, connection: Connection, name: str) -> bool:
         which = hash(name) % 3
-        report = validate_one(connection, self._parcel(name, which), False)
+        report = validate_one(connection, self._upload(name, which), {})
         return (report.path, _gist(report)) == (name, self._documents[which][1])
 
     def batch(self, connection: Connection, name: str) -> bool:
-        parcels = [self._parcel(f"{name}-{at}", at) for at in range(6)]
-        return [(r.path, _gist(r)) for r in validate_many(connection, parcels, False, 1)] == [
-            (parcel.name, self._documents[at % 3][1]) for at, parcel in enumerate(parcels)
+        uploads = [self._upload(f"{name}-{at}", at) for at in range(6)]
+        return [(r.path, _gist(r)) for r in validate_many(connection, uploads, {}, 1)] == [
+            (upload.name, self._documents[at % 3][1]) for at, upload in enumerate(uploads)
         ]
 
     def new_schema(self, connection: Connection, name: str) -> bool:
         dtd = f"<!ELEMENT {name} EMPTY><!--{' ' * 100_000}-->".encode()
-        parcel = Parcel(name, f"<{name}/>".encode(), Bundle({"a.dtd": dtd}, "a.dtd"), {})
-        return validate_one(connection, parcel, False) == Report(name)
+        upload = Upload(name, f"<{name}/>".encode(), Bundle({"a.dtd": dtd}, "a.dtd"), {})
+        return validate_one(connection, upload, {}) == Report(name)
 
     def too_large(self, connection: Connection, name: str) -> bool:
         try:
-            validate_one(connection, Parcel(name, bytes(SOAK_MESSAGE_SIZE), Bundle(), {}), False)
+            validate_one(connection, Upload(name, bytes(SOAK_MESSAGE_SIZE), Bundle(), {}), {})
         except ServiceError as failure:
             return failure.code == "RESOURCE_EXHAUSTED" and not failure.busy
         return False
 
     def too_deep(self, connection: Connection, name: str) -> bool:
         data = b"<!DOCTYPE a [<!ELEMENT a ANY>]>" + b"<a>" * 20 + b"</a>" * 20
-        parcel = Parcel(name, data, replace(Bundle(), limits={"document_depth": 10}), {})
-        report = validate_one(connection, parcel, False)
+        upload = Upload(name, data, replace(Bundle(), limits={"document_depth": 10}), {})
+        report = validate_one(connection, upload, {})
         return [found.code for found in report.diagnostics] == ["limit-reached"]
 
 

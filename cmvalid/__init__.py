@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from cmvalid.base.limits import LimitExceeded, Limits
     from cmvalid.diff.changes import Change, Difference
     from cmvalid.engine.models import analyze, is_deterministic, match
-    from cmvalid.local.schema import Schema, load_dtd
+    from cmvalid.engine.schema import Schema
+    from cmvalid.local.schema import load_dtd
     from cmvalid.model.results.check import Analysis, Conflict, Witness
     from cmvalid.model.results.match import Match
     from cmvalid.model.syntax.parser import ModelSyntaxError
@@ -43,7 +44,8 @@ _EXPORTS = {
     "model.syntax.parser": "ModelSyntaxError",
     "engine.models": "analyze is_deterministic match",
     "remote.client": "Client RemoteSchema ServiceError Tls",
-    "local.schema": "Schema load_dtd",
+    "engine.schema": "Schema",
+    "local.schema": "load_dtd",
     "validate.expected": "Expected ExpectedAttribute",
 }
 __all__ = [

@@ -3,9 +3,11 @@
 import io
 
 from cmvalid.base.limits import Limits
+from cmvalid.base.selection import Rules
 from cmvalid.dtd.loader import Loader
 from cmvalid.resources.files import MemoryFiles
 from cmvalid.resources.resolver import Resolver, Resource
+from cmvalid.validate.checks import Checks
 from cmvalid.validate.validator import Validator
 
 
@@ -22,10 +24,11 @@ def load(text, files=None, **options):
     return loader_of(files, **options).load(Resource("main.dtd", as_bytes(text)))
 
 
-def validate(text, files=None, dtd=None, content_only=False, stream=False, **options):
+def validate(text, files=None, dtd=None, content_only=False, stream=False, rules=None, **options):
     stand_in = None if dtd is None else Resource("main.dtd", as_bytes(dtd))
-    validator = Validator(loader_of(files, **options), stand_in)
-    return validator.validate("doc.xml", io.BytesIO(as_bytes(text)), content_only, stream)
+    checks = Checks(content_only, stream, rules=rules or Rules())
+    validator = Validator(loader_of(files, **options), stand_in, checks)
+    return validator.validate("doc.xml", io.BytesIO(as_bytes(text)))
 
 
 def places(found):

@@ -30,3 +30,8 @@ def installed(path, package):
 def shared(relative):
     path = PROJECT.parent / "shared" / relative
     return path if path.exists() else _missing(f"../shared/{relative} is absent")
+
+
+def compiled(module):
+    """What was built from Cython, which a machine without a C compiler lacks."""
+    return module or _missing("the compiled modules are not in use")

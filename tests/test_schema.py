@@ -53,7 +53,7 @@ def test_every_kind_of_source(schema, tmp_path):
         ("<list>&#13;<!-- c --><item/></list>", []),
     ],
 )
-def test_a_tree(schema, document, found):
+def test_a_tree(every_path, schema, document, found):
     assert schema.validate(GOOD).ok  # So that the compiled walk has something to replay.
     assert places(schema.validate(etree.fromstring(document), name="t")) == found
 
@@ -70,6 +70,49 @@ def test_a_schema_does_not_change_with_its_file(schema, tmp_path):
     (tmp_path / "list.dtd").write_text("<!ELEMENT")
     assert schema.validate(b'<!DOCTYPE list [<!ENTITY % items "list?">]><list><list/></list>').ok
     assert not schema.validate(b"<list><list/></list>").ok
+
+
+def test_a_subtree_has_only_its_own_namespace_declarations(every_path, schema):
+    assert schema.validate(etree.fromstring(GOOD)[1]).diagnostics == ()
+    again = etree.fromstring(GOOD.replace(b"<x:b", b'<x:b xmlns:x="urn:x"'))[1]
+    assert [found.code for found in schema.validate(again).diagnostics] == ["undeclared-attribute"]
+
+
+def test_what_a_parser_has_kept_in_a_tree_counts(every_path, schema):
+    parser = etree.XMLParser(strip_cdata=False, resolve_entities=False)
+
+    def codes(text):
+        report = schema.validate(etree.fromstring(text, parser))
+        return [found.code for found in report.diagnostics]
+
+    assert codes("<list><item><![CDATA[ ]]></item> </list>") == []
+    assert codes("<list> <item/><![CDATA[ ]]></list>") == ["unexpected-text"]
+    assert codes("<list><![CDATA[]]></list>") == ["unexpected-text"]
+    assert codes('<!DOCTYPE list [<!ENTITY e "<item/>">]><list>&e; <item/></list>') == []
+    assert codes('<!DOCTYPE list [<!ENTITY e "<list/>">]><list>&e;</list>') == [
+        "unexpected-element"
+    ]
+
+
+def test_a_file_that_only_the_document_loads_is_read_afresh(schema, tmp_path):
+    document = tmp_path / "doc.xml"
+    document.write_text('<!DOCTYPE list [<!ENTITY % o SYSTEM "own.ent">%o;]><list>&e;</list>')
+    assert schema.validate(document).status == "unchecked"
+    for text, status in (("<item/>", "ok"), ("<list/>", "failed"), ("<item/>", "ok")):
+        (tmp_path / "own.ent").write_text(f'<!ENTITY e "{text}">')
+        assert schema.validate(document).status == status
+
+
+@pytest.mark.parametrize("external", ["", ' SYSTEM "list.dtd"'])
+def test_the_dtd_of_a_document_validates_every_kind_of_source(schema, tmp_path, external):
+    subset = '<!ENTITY % items "extra"><!ELEMENT extra EMPTY><!NOTATION n SYSTEM "n">'
+    subset += "" if external else "<!ELEMENT list (extra)>"
+    path = tmp_path / "doc.xml"
+    path.write_text(f"<!DOCTYPE list{external} [{subset}]><list><extra/></list>")
+    own = cmvalid.load_dtd(path)
+    for source in (path, path.read_bytes(), etree.parse(path), b"<list><extra/></list>"):
+        assert own.validate(source).diagnostics == ()
+    assert places(own.validate(b"<list/>", name="t")) == ["missing-element t:1:1"]
 
 
 def test_many_threads_share_one_schema(schema):

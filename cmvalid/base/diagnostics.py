@@ -1,7 +1,7 @@
 """Findings as data. Text, JSON, SARIF, protobuf and LSP are views of these records."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 
@@ -86,6 +86,7 @@ class Code(StrEnum):
     LIMIT_REACHED = "limit-reached"
     UNSUPPORTED_FEATURE = "unsupported-feature"
     INTERRUPTED = "interrupted"
+    INCOMPLETE_CHECK = "incomplete-check"
 
 
 UNCHECKED_CODES: frozenset[str] = frozenset(
@@ -98,6 +99,7 @@ UNCHECKED_CODES: frozenset[str] = frozenset(
         Code.LIMIT_REACHED,
         Code.UNSUPPORTED_FEATURE,
         Code.INTERRUPTED,
+        Code.INCOMPLETE_CHECK,
     }
 )
 
@@ -173,10 +175,15 @@ class Diagnostic:
 
 @dataclass(frozen=True, slots=True)
 class Report:
-    """What linting or validating one file found."""
+    """What linting or validating one file found.
+
+    It is `complete` if the whole file was checked, against a DTD that was read in full. One that is
+    not is never ok, whichever findings are hidden.
+    """
 
     path: str
     diagnostics: tuple[Diagnostic, ...] = ()
+    complete: bool = True
 
     @property
     def status(self) -> Status:
@@ -184,7 +191,7 @@ class Report:
             return Status.UNCHECKED
         if any(found.severity is Severity.ERROR for found in self.diagnostics):
             return Status.FAILED
-        return Status.OK
+        return Status.OK if self.complete else Status.UNCHECKED
 
     @property
     def ok(self) -> bool:
@@ -193,6 +200,21 @@ class Report:
 
 def error(code: Code, message: str, span: Span, *help: str) -> Diagnostic:
     return Diagnostic(code, Severity.ERROR, message, span, help=help)
+
+
+def unchecked(path: str, reason: Diagnostic) -> Report:
+    """The report of a file whose check did not get past `reason`."""
+    return Report(path, (reason,), complete=False)
+
+
+def renamed(found: Diagnostic, names: Mapping[str, str]) -> Diagnostic:
+    """The finding with each of its places moved to the file that `names` gives, if any."""
+
+    def moved(span: Span) -> Span:
+        return replace(span, file=names[span.file]) if span.file in names else span
+
+    related = tuple(replace(other, span=moved(other.span)) for other in found.related)
+    return replace(found, span=moved(found.span), related=related)
 
 
 def limited(found: Sequence[Diagnostic], most: int) -> tuple[Diagnostic, ...]:

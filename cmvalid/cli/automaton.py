@@ -20,10 +20,10 @@ from cmvalid.base.diagnostics import (
 from cmvalid.base.limits import GaveUp, LimitExceeded, Limits
 from cmvalid.base.source import Source
 from cmvalid.base.wording import nearest
-from cmvalid.cli import options as shared
-from cmvalid.cli.engine import Failure
 from cmvalid.cli.output import exit_status
-from cmvalid.engine.options import STANDARD_INPUT, Options
+from cmvalid.engine.options import STANDARD_INPUT, Input, Options
+from cmvalid.launch import options as shared
+from cmvalid.launch.options import Failure
 from cmvalid.model.results.drawing import Kind, algebra_diagram, model_diagram
 from cmvalid.model.syntax.dialects import syntax_of
 from cmvalid.model.syntax.parser import parse_model
@@ -104,10 +104,10 @@ def _reported(faults: Sequence[Diagnostic]) -> int:
 def _source(expression: str, options: Options) -> Source:
     if expression != STANDARD_INPUT:
         return Source("<expression>", expression)
-    from cmvalid.local.workspace import Workspace
+    from cmvalid.local.workspace import DiskWorkspace
     from cmvalid.resources.decoding import decode
 
-    name, data = Workspace(options).read(STANDARD_INPUT)
+    name, data = DiskWorkspace(options).read(STANDARD_INPUT)
     if len(data) > options.limits.file_size:
         raise options.limits.exceeded("file_size")
     return decode(data, name)
@@ -129,9 +129,9 @@ def _of_expression(source: Source, syntax: str, kind: Kind, options: Options) ->
 
 def _declared(path: str, name: str, options: Options) -> tuple[ContentModel, list[Diagnostic]]:
     """The element's model, and the errors in its DTD, any of which may have changed it."""
-    from cmvalid.local.workspace import Workspace
+    from cmvalid.local.workspace import DiskWorkspace
 
-    dtd = Workspace(options).load(path)
+    dtd = DiskWorkspace(options).load(Input(path))
     faults = [found for found in dtd.diagnostics if found.severity is Severity.ERROR]
     declared = [element.name for element in dtd.elements.values()]
     element = dtd.elements.get(dtd.syntax.key(name))

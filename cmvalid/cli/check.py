@@ -10,11 +10,12 @@ import click
 from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError, Report, Span, Status, error
 from cmvalid.base.limits import Limits
 from cmvalid.base.source import Source
-from cmvalid.cli import options as shared
-from cmvalid.cli.connection import connection_options, engine_for
-from cmvalid.cli.engine import Engine, Failure
 from cmvalid.cli.output import FORMATS, exit_status, wants_colour, write_reports
+from cmvalid.engine.interface import Engine
 from cmvalid.engine.options import Options, shown_name
+from cmvalid.launch import options as shared
+from cmvalid.launch.connection import connection_options, engine_for
+from cmvalid.launch.options import Failure
 from cmvalid.model.results.check import MODEL_FILE, Analysis
 from cmvalid.report.models import analyses_json, analysis_text
 from cmvalid.report.text import plain

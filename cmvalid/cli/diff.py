@@ -7,12 +7,12 @@ from typing import Any
 import click
 
 from cmvalid.base.diagnostics import DiagnosticError
-from cmvalid.cli import options as shared
-from cmvalid.cli.connection import connection_options, engine_for
 from cmvalid.cli.output import exit_status, wants_colour, write_reports
 from cmvalid.cli.settings import Settings, reading_options
 from cmvalid.diff.changes import Difference
-from cmvalid.engine.options import STANDARD_INPUT, shown_name
+from cmvalid.engine.options import STANDARD_INPUT, Input, shown_name
+from cmvalid.launch import options as shared
+from cmvalid.launch.connection import connection_options, engine_for
 from cmvalid.report.difference import as_report, difference_json, difference_text
 
 
@@ -32,7 +32,7 @@ def command(old: str, new: str, format: str, verbose: bool, quiet: bool, **argum
     engine = engine_for(replace(settings.options, limits=settings.limits), **arguments)
     names = [shown_name(path) for path in (old, new)]
     try:
-        difference = replace(engine.compare(old, new), old=names[0], new=names[1])
+        difference = replace(engine.compare(Input(old), Input(new)), old=names[0], new=names[1])
     except DiagnosticError as fault:
         difference = Difference(names[0], names[1], diagnostics=(fault.diagnostic,))
     if format == "text":

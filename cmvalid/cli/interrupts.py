@@ -1,4 +1,4 @@
-"""After Ctrl-C or SIGTERM, every file of a batch is still accounted for."""
+"""After Ctrl-C, SIGTERM or the loss of a server, every file of a batch is still accounted for."""
 
 import signal
 import threading
@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
 
-from cmvalid.base.diagnostics import Code, Report, Span, error
-from cmvalid.engine.options import Job
+from cmvalid.base.diagnostics import Code, Report, Span, error, unchecked
+from cmvalid.engine.interface import Unavailable
+from cmvalid.engine.options import Input
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -45,12 +46,12 @@ def _handled() -> Iterator[_Interrupts]:
 
 
 def accounted(
-    jobs: Iterable[Job], validate: Callable[[Iterable[Job]], Iterator[Report]]
+    jobs: Iterable[Input], validate: Callable[[Iterable[Input]], Iterator[Report]]
 ) -> Iterator[Report]:
-    """The reports of `validate`, and after an interrupt an unchecked one for each job left."""
-    jobs, under_way = iter(jobs), deque[Job]()
+    """The reports of `validate`, and if that is cut short an unchecked one for each job left."""
+    jobs, under_way = iter(jobs), deque[Input]()
 
-    def handed_out() -> Iterator[Job]:
+    def handed_out() -> Iterator[Input]:
         while True:
             interrupts.welcome(False)
             job = next(jobs, None)
@@ -70,10 +71,11 @@ def accounted(
                 yield report
                 interrupts.welcome(True)
             interrupts.welcome(False)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, Unavailable) as cause:
             del reports  # Ends the workers.
             found = None
             for job in chain(under_way, jobs):
-                message = f"interrupted: {job.path} and the files after it were not checked"
+                left = f"{job.path} and the files after it were not checked"
+                message = f"{left}: {cause}" if str(cause) else f"interrupted: {left}"
                 found = found or error(Code.INTERRUPTED, message, Span(job.path))
-                yield Report(job.path, (found,))
+                yield unchecked(job.path, found)

@@ -10,11 +10,11 @@ import click
 
 from cmvalid.base.diagnostics import Diagnostic, Report
 from cmvalid.base.selection import capped, with_room_for_findings
-from cmvalid.cli import options as shared
-from cmvalid.cli.connection import connection_options, engine_for
 from cmvalid.cli.output import FORMATS, wants_colour, write_reports
 from cmvalid.cli.settings import Settings, reading_options, rule_options
-from cmvalid.engine.options import shown_name
+from cmvalid.engine.options import Input, shown_name
+from cmvalid.launch import options as shared
+from cmvalid.launch.connection import connection_options, engine_for
 from cmvalid.local.inputs import DTD_SUFFIXES
 from cmvalid.report.text import plain
 
@@ -96,8 +96,7 @@ class _Linter:
         self._siblings: Siblings | None = None
 
     def lint(self, path: str) -> Report:
-        found = self._engine.lint(path, self._start).diagnostics
-        report = Report(shown_name(path), found)
+        report = replace(self._engine.lint(Input(path), self._start), path=shown_name(path))
         return self._rules.apply(report, self._options.limits, lint=True)
 
     def fixes(self, report: Report) -> "Fixes":

@@ -7,10 +7,10 @@ import click
 
 from cmvalid.base.diagnostics import Report
 from cmvalid.base.limits import Limits
-from cmvalid.cli import options as shared
-from cmvalid.cli.connection import connection_options, engine_for
 from cmvalid.cli.output import FORMATS, exit_status, wants_colour, write_reports
 from cmvalid.engine.options import Options
+from cmvalid.launch import options as shared
+from cmvalid.launch.connection import connection_options, engine_for
 from cmvalid.model.results.match import CHILDREN_FILE
 from cmvalid.report.models import match_json, match_text
 

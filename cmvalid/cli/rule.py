@@ -7,9 +7,9 @@ from dataclasses import asdict
 import click
 
 from cmvalid.base.selection import ConfigError, rule_codes
-from cmvalid.cli import options as shared
-from cmvalid.cli.engine import Failure
 from cmvalid.cli.settings import complete_code
+from cmvalid.launch import options as shared
+from cmvalid.launch.options import Failure
 from cmvalid.report.explanations import all_rules
 from cmvalid.report.rules import rule_list, rule_section, rule_text, rules_page
 from cmvalid.report.text import plain

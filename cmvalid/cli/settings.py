@@ -11,16 +11,16 @@ from click.core import ParameterSource
 
 from cmvalid.base.diagnostics import Code
 from cmvalid.base.selection import ConfigError, rule_codes
-from cmvalid.cli import options as shared
-from cmvalid.cli.engine import Failure
-from cmvalid.cli.options import Command
 from cmvalid.engine.options import STANDARD_INPUT, Options
-from cmvalid.local.disk import DiskFiles, name_of
+from cmvalid.launch import options as shared
+from cmvalid.launch.options import Command, Failure
+from cmvalid.local.disk import DiskFiles
 from cmvalid.local.inputs import expand
 from cmvalid.local.settings import Config, find_config, read_config
 from cmvalid.report.places import from_here
 from cmvalid.report.text import plain
 from cmvalid.resources.files import Unreadable
+from cmvalid.resources.locations import name_of
 
 
 def complete_code(_: click.Context, __: click.Parameter, typed: str) -> list[str]:
@@ -70,7 +70,7 @@ reading_options = _stacked(
 class Settings:
     """Takes the values of `reading_options` and `rule_options` out of a command's arguments.
 
-    Check with `options`, and then pass each report through `rules`, with `limits`.
+    `options` leave room for findings that `rules` will drop, and `limits` are the user's own.
     """
 
     def __init__(self, arguments: dict[str, Any]) -> None:

@@ -5,24 +5,23 @@ import io
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from cmvalid.base.diagnostics import Report
-from cmvalid.cli import options as shared
-from cmvalid.cli.connection import connection_options, engine_for
-from cmvalid.cli.engine import Failure
 from cmvalid.cli.interrupts import accounted
 from cmvalid.cli.output import FORMATS, write_reports
 from cmvalid.cli.progress import with_progress
 from cmvalid.cli.settings import Settings, reading_options, rule_options
-from cmvalid.engine.options import Job, Options
+from cmvalid.engine.interface import Engine, Unavailable
+from cmvalid.engine.options import Input, Options
+from cmvalid.launch import options as shared
+from cmvalid.launch.connection import connection_options, engine_for
+from cmvalid.launch.options import Failure
 from cmvalid.local.inputs import DOCUMENT_SUFFIXES
-
-if TYPE_CHECKING:
-    from cmvalid.local.cluster import Cluster
+from cmvalid.validate.checks import Checks
 
 
 @click.command()
@@ -60,15 +59,16 @@ def command(
     if not paths and files_from is None:
         raise click.UsageError("name a file or a folder to validate, or - for standard input")
     settings = Settings(arguments)
-    options = replace(settings.options, content_only=content_only, stream=stream)
+    options = replace(settings.options, limits=settings.limits)
+    checks = Checks(content_only, stream, rules=settings.rules)
     if scheduler and arguments["server"]:
         raise click.UsageError("choose either --scheduler or --server")
     files = settings.files(
         chain(paths, _listed(files_from) if files_from else ()), DOCUMENT_SUFFIXES
     )
     engine = _cluster(scheduler, options) if scheduler else engine_for(options, jobs, **arguments)
-    found = accounted((Job(path, dtd or settings.dtd_for(path)) for path in files), engine.validate)
-    reports: Iterator[Report] = (settings.rules.apply(each, settings.limits) for each in found)
+    documents = (Input(path, dtd or settings.dtd_for(path)) for path in files)
+    reports = accounted(documents, partial(engine.validate_many, checks=checks))
     if sys.stderr.isatty() and not quiet and (format == "text" or not sys.stdout.isatty()):
         reports = with_progress(
             reports,
@@ -79,16 +79,16 @@ def command(
     sys.exit(write_reports(reports, format, verbose, quiet))
 
 
-def _cluster(address: str, options: Options) -> "Cluster":
+def _cluster(address: str, options: Options) -> Engine:
     try:
-        from cmvalid.local.cluster import Cluster, ClusterUnreachable
+        from cmvalid.local.cluster import ClusterEngine
     except ModuleNotFoundError:
         raise Failure(
             '--scheduler needs the dask extra: pip install ".[dask]" in the clone'
         ) from None
     try:
-        return Cluster(address, options)
-    except ClusterUnreachable as fault:
+        return ClusterEngine(address, options)
+    except Unavailable as fault:
         raise Failure(str(fault)) from None
 
 

@@ -9,10 +9,20 @@ from weakref import WeakKeyDictionary
 from cmvalid.base.diagnostics import Code, Diagnostic, Related, Severity, Span
 from cmvalid.base.limits import Limits
 from cmvalid.base.wording import nearest, quoted
-from cmvalid.dtd.declarations import Attribute, AttributeType, Declaration, Dtd, Element, Presence
+from cmvalid.dtd.declarations import (
+    Attribute,
+    AttributeType,
+    Declaration,
+    Dtd,
+    Element,
+    ElementTypes,
+    Notation,
+    Presence,
+)
 from cmvalid.dtd.values import violation
 from cmvalid.model.analysis.determinism import is_deterministic
 from cmvalid.model.results.findings import model_findings
+from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.model.syntax.tree import Content
 
 ATTRIBUTE_CODES = frozenset(
@@ -27,24 +37,42 @@ ATTRIBUTE_CODES = frozenset(
     }
 )
 _HURRY = 20
-_known: WeakKeyDictionary[Dtd, list[Diagnostic]] = WeakKeyDictionary()
+_of_dtds: WeakKeyDictionary[Dtd, list[Diagnostic]] = WeakKeyDictionary()
+_of_types: WeakKeyDictionary[ElementTypes, "_Judged"] = WeakKeyDictionary()
+
+
+class _Judged:
+    """What the element types say by themselves, for all the DTDs that share them."""
+
+    def __init__(self, types: ElementTypes) -> None:
+        self.errors = list(_type_errors(types))
+        self.model_faults: list[Diagnostic] | None = None
+        lists = types.attribute_lists
+        attributes = (attribute for each in lists for attribute in each.attributes)
+        self.notation_attributes = [it for it in attributes if it.type is AttributeType.NOTATION]
+
+
+def _judged(types: ElementTypes) -> _Judged:
+    return _of_types.get(types) or _of_types.setdefault(types, _Judged(types))
 
 
 def validity_findings(dtd: Dtd, limits: Limits) -> list[Diagnostic]:
     """What a validator says of the declarations: errors, and warnings of ambiguous models."""
-    if dtd not in _known:
-        if dtd.extends:
-            found = validity_findings(dtd.extends, limits) + list(_notation_errors(dtd))
-        else:
-            found = [*declaration_errors(dtd), *_model_faults(dtd, limits)]
-        _known[dtd] = list(dict.fromkeys(found))
-    return _known[dtd]
+    if dtd not in _of_dtds:
+        found = list(declaration_errors(dtd))
+        if dtd.complete:
+            judged = _judged(dtd.types)
+            if judged.model_faults is None:
+                judged.model_faults = list(_model_faults(dtd.types, limits))
+            found += judged.model_faults
+        _of_dtds[dtd] = list(dict.fromkeys(found))
+    return _of_dtds[dtd]
 
 
-def _model_faults(dtd: Dtd, limits: Limits) -> Iterator[Diagnostic]:
+def _model_faults(types: ElementTypes, limits: Limits) -> Iterator[Diagnostic]:
     """Documents are waiting, so the search for a fix gets only a part of its usual budget."""
     hurried = replace(limits, search_steps=limits.search_steps // _HURRY)
-    for element in dtd.elements.values() if dtd.complete else ():
+    for element in types.elements.values():
         if element.model is None or is_deterministic(element.model):
             continue
         locate = partial(_span_in_model, element)
@@ -61,17 +89,27 @@ def _span_in_model(element: Element, start: int, end: int) -> Span:
 
 def declaration_errors(dtd: Dtd) -> Iterator[Diagnostic]:
     """Every breach but those within a content model."""
-    for element in dtd.element_declarations:
-        first = dtd.elements[dtd.syntax.key(element.name)]
-        if first is not element and first.model is not None:
-            yield _twice(Code.DUPLICATE_ELEMENT, f"<{element.name}>", element, first)
+    judged = _judged(dtd.types)
+    yield from judged.errors
     yield from _notation_errors(dtd)
-    for attribute_list in dtd.attribute_lists:
+    for attribute in judged.notation_attributes:
+        for notation in attribute.values:
+            yield from _undeclared_notation(dtd, notation, attribute)
+
+
+def _type_errors(types: ElementTypes) -> Iterator[Diagnostic]:
+    seen: dict[str, Element] = {}
+    for element in types.element_declarations:
+        key = types.syntax.key(element.name)
+        if key in seen and seen[key].model is not None:
+            yield _twice(Code.DUPLICATE_ELEMENT, f"<{element.name}>", element, seen[key])
+        seen.setdefault(key, element)
+    for attribute_list in types.attribute_lists:
         for attribute in attribute_list.attributes:
             if attribute.values or attribute.default is not None:
-                yield from _definition_errors(dtd, attribute)
-    for key, attributes in dtd.attributes.items():
-        yield from _list_errors(dtd, key, list(attributes.values()))
+                yield from _definition_errors(attribute, types.syntax)
+    for key, attributes in types.attributes.items():
+        yield from _list_errors(types, key, list(attributes.values()))
 
 
 def _twice(code: Code, what: str, second: Declaration, first: Declaration) -> Diagnostic:
@@ -84,11 +122,13 @@ def with_first(found: Diagnostic, first: Declaration) -> Diagnostic:
 
 
 def _notation_errors(dtd: Dtd) -> Iterator[Diagnostic]:
+    seen: set[Notation] = set()  # A module that is loaded twice gives the same objects twice.
     for notation in dtd.notation_declarations:
         first = dtd.notations[dtd.syntax.key(notation.name)]
-        if first is not notation:
+        if first is not notation or notation in seen:
             yield _twice(Code.DUPLICATE_NOTATION, f"the notation {notation.name}", notation, first)
-    for entity in dtd.own_entities.values():
+        seen.add(notation)
+    for entity in dtd.entities.values():
         if entity.notation:
             yield from _undeclared_notation(dtd, entity.notation, entity)
 
@@ -103,28 +143,27 @@ def _undeclared_notation(dtd: Dtd, notation: str, user: Declaration) -> Iterator
         )
 
 
-def _definition_errors(dtd: Dtd, attribute: Attribute) -> Iterator[Diagnostic]:
+def _definition_errors(attribute: Attribute, syntax: Syntax) -> Iterator[Diagnostic]:
     name, values, default = attribute.name, attribute.values, attribute.default
     if len(set(values)) < len(values):
         token = Counter(values).most_common(1)[0][0]
         message = f"{token} stands twice among the values of {name}"
         yield attribute.place.finding(Code.DUPLICATE_TOKEN, message, "remove one of the two")
-    if attribute.type is AttributeType.NOTATION:
-        for notation in values:
-            yield from _undeclared_notation(dtd, notation, attribute)
     if default is None:
         return
     if attribute.type is AttributeType.ID:
         message = f"the ID attribute {name} cannot have a default, since each ID is unique"
         remedy = f"make it {Presence.IMPLIED} or {Presence.REQUIRED}"
         yield attribute.place.finding(Code.ID_ATTRIBUTE_DEFAULT, message, remedy)
-    elif demanded := violation(attribute, default, dtd.syntax):
+    elif demanded := violation(attribute, default, syntax):
         message = f"the default {quoted(default)} does not fit the type of {name}"
         yield attribute.place.finding(Code.INVALID_DEFAULT, message, f"it must be {demanded}")
 
 
-def _list_errors(dtd: Dtd, key: str, attributes: list[Attribute]) -> Iterator[Diagnostic]:
-    element = dtd.elements.get(key)
+def _list_errors(
+    types: ElementTypes, key: str, attributes: list[Attribute]
+) -> Iterator[Diagnostic]:
+    element = types.elements.get(key)
     name = element.name if element else key
     for type, code in (
         (AttributeType.ID, Code.MULTIPLE_ID_ATTRIBUTES),

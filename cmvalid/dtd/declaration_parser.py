@@ -1,10 +1,11 @@
 """The grammar of ELEMENT, ATTLIST, ENTITY and NOTATION declarations, in XML and in SGML."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
-from cmvalid.base.diagnostics import Code
+from cmvalid.base.diagnostics import Code, Diagnostic
 from cmvalid.base.limits import Limits
 from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import SGML_HINT, SPACE, Cursor, Fault
@@ -12,13 +13,13 @@ from cmvalid.dtd.declarations import (
     Attribute,
     AttributeList,
     AttributeType,
-    Declaration,
-    Dtd,
     Element,
     Entity,
+    Notation,
     Presence,
 )
-from cmvalid.dtd.entities import Entities, Misuse
+from cmvalid.dtd.draft import Draft
+from cmvalid.dtd.entities import Misuse
 from cmvalid.dtd.expansion import Expander, finding
 from cmvalid.dtd.text import Text
 from cmvalid.dtd.values import GeneralEntities, normalise
@@ -50,7 +51,7 @@ _DEFINITION = re.compile(
 _Definition = tuple[AttributeType, tuple[str, ...], Presence, str | None]
 
 
-class Setting(NamedTuple):
+class Context(NamedTuple):
     """Where a declaration stands."""
 
     base: str
@@ -63,19 +64,21 @@ class Setting(NamedTuple):
 class DeclarationParser:
     """Parses one declaration at a time, and enters it in the DTD."""
 
-    def __init__(self, dtd: Dtd, expander: Expander, entities: Entities, limits: Limits) -> None:
-        self._dtd = dtd
-        self._syntax = dtd.syntax
+    def __init__(self, draft: Draft, expander: Expander, limits: Limits) -> None:
+        self._draft = draft
+        self._syntax = draft.syntax
         self._expander = expander
         self._limits = limits
-        self._general = GeneralEntities(dtd, entities)
+        entities = draft.general_entities
+        self._general = GeneralEntities(
+            entities.bound, draft.syntax, draft.opened, entities.look_up
+        )
         self._models: dict[str, ContentModel] = {}
         self._definitions: dict[str, _Definition] = {}
-        dtd.entities_in_defaults = self._general.used
         sgml = self._syntax.sgml
         self._types = (*_XML_TYPES, "NOTATION", *(_SGML_TYPES if sgml else ()))
         self._defaults = (*_XML_DEFAULTS, *(_SGML_DEFAULTS if sgml else ()))
-        self.parsers: dict[str, Callable[[Cursor, Setting], None]] = {
+        self.parsers: dict[str, Callable[[Cursor, Context], None]] = {
             "ELEMENT": self._element,
             "ATTLIST": self._attribute_list,
             "ENTITY": self._entity,
@@ -84,22 +87,23 @@ class DeclarationParser:
         if sgml:
             self.parsers |= {"SHORTREF": self._short_references, "USEMAP": self._short_references}
 
-    def salvage(self, keyword: str, cursor: Cursor, setting: Setting) -> None:
+    def salvage(self, keyword: str, cursor: Cursor, context: Context) -> None:
         """Enter the name of a faulty declaration, so that its uses are no further errors."""
         lead = _FIRST_NAME.match(cursor.value, len("<!") + len(keyword))
         assert lead is not None
         cursor.at = lead.end()
-        head = (cursor.peek_word(), cursor.text, cursor.at, setting.external)
+        head = (cursor.peek_word(), cursor.text, cursor.at, context.external)
         if not is_name(head[0], self._syntax):
             return
-        if keyword == "ELEMENT" and self._syntax.key(head[0]) not in self._dtd.elements:
-            self._add_element(Element(*head))
+        declared = self._draft.declared
+        if keyword == "ELEMENT":
+            declared.elements.append(Element(*head))
         elif keyword == "ATTLIST":
-            self._dtd.attribute_lists.append(AttributeList(*head, complete=False))
+            declared.attribute_lists.append(AttributeList(*head, complete=False))
         elif keyword == "ENTITY":
             self.add_entity(Entity(*head), parameter=bool(lead[1]))
         elif keyword == "NOTATION":
-            self._dtd.notations.setdefault(self._syntax.key(head[0]), Declaration(*head))
+            declared.notations.append(Notation(*head, complete=False))
 
     def _names(self, cursor: Cursor, what: str) -> list[tuple[str, int]]:
         cursor.space(what)
@@ -109,12 +113,12 @@ class DeclarationParser:
         return [(cursor.name(what), start)]
 
     def _note_sgml(self, cursor: Cursor, start: int, end: int) -> None:
-        evidence = self._dtd.sgml_evidence
+        evidence = self._draft.declared.sgml_evidence
         place = cursor.text.place(start, end)
         if sum(span.file == place.source.name for span in evidence) < 2:
             evidence.append(place.span)
 
-    def _element(self, cursor: Cursor, setting: Setting) -> None:
+    def _element(self, cursor: Cursor, context: Context) -> None:
         names = self._names(cursor, "an element name")
         if cursor.peek() != ">":
             cursor.space("the content model")
@@ -131,16 +135,12 @@ class DeclarationParser:
         exclusions, inclusions = self._exceptions(cursor, "-"), self._exceptions(cursor, "+")
         cursor.end()
         if not self._syntax.sgml:
-            _check_group_nesting(cursor.text)
+            self._draft.diagnostics += islice(_split_groups(cursor.text), 1)
         for name, offset in names:
-            head = (name, cursor.text, offset, setting.external)
-            self._add_element(
-                Element(*head, model, start, exclusions, inclusions, setting.comments)
+            head = (name, cursor.text, offset, context.external)
+            self._draft.declared.elements.append(
+                Element(*head, model, start, exclusions, inclusions, context.comments)
             )
-
-    def _add_element(self, element: Element) -> None:
-        self._dtd.element_declarations.append(element)
-        self._dtd.elements.setdefault(self._syntax.key(element.name), element)
 
     def _model(self, cursor: Cursor) -> ContentModel:
         start, rest = cursor.at, cursor.value[cursor.at :].removesuffix(">")
@@ -164,20 +164,17 @@ class DeclarationParser:
             return ()
         return tuple(self._syntax.key(name) for name, _ in cursor.group("an element name"))
 
-    def _attribute_list(self, cursor: Cursor, setting: Setting) -> None:
+    def _attribute_list(self, cursor: Cursor, context: Context) -> None:
         for_notation = self._syntax.sgml and self._for_notation(cursor)
         names = self._names(cursor, "an element name")
         attributes = []
-        while attribute := self._attribute(cursor, setting.external):
+        while attribute := self._attribute(cursor, context.external):
             attributes.append(attribute)
         for name, offset in [] if for_notation else names:
-            head = (name, cursor.text, offset, setting.external)
-            self._dtd.attribute_lists.append(
-                AttributeList(*head, tuple(attributes), comments=setting.comments)
+            head = (name, cursor.text, offset, context.external)
+            self._draft.declared.attribute_lists.append(
+                AttributeList(*head, tuple(attributes), comments=context.comments)
             )
-            table = self._dtd.attributes.setdefault(self._syntax.key(name), {})
-            for attribute in attributes:
-                table.setdefault(self._syntax.key(attribute.name), attribute)
 
     def _for_notation(self, cursor: Cursor) -> bool:
         cursor.skip_space()
@@ -228,11 +225,12 @@ class DeclarationParser:
             return presence, None
         if cursor.at_literal():
             start, end = cursor.literal("a default value")
-            try:
-                value = self._general.expand(cursor.value[start:end])
-            except Misuse as misuse:
-                first, last = (start + at for at in misuse.range)
-                raise Fault(finding(misuse, cursor.text, first, last)) from None
+            faults: list[Misuse] = []
+            value = self._general.expand(cursor.value[start:end], faults)
+            if faults:
+                raise Fault(
+                    finding(faults[0], cursor.text, *(start + at for at in faults[0].range))
+                )
         elif self._syntax.sgml:
             value = cursor.name("a default value", token=True)
         else:
@@ -240,7 +238,7 @@ class DeclarationParser:
             raise cursor.expected(what, *_hint(cursor.peek_word(), self._defaults, _SGML_DEFAULTS))
         return presence, normalise(value, type, self._syntax)
 
-    def _entity(self, cursor: Cursor, setting: Setting) -> None:
+    def _entity(self, cursor: Cursor, context: Context) -> None:
         sgml = self._syntax.sgml
         cursor.space("an entity name")
         if parameter := cursor.take("%"):
@@ -248,18 +246,18 @@ class DeclarationParser:
         offset = cursor.at
         name = (cursor.keyword(("#DEFAULT",)) if sgml else None) or cursor.name("an entity name")
         cursor.space("the entity's value")
-        entity = Entity(name, cursor.text, offset, setting.external, comments=setting.comments)
+        entity = Entity(name, cursor.text, offset, context.external, comments=context.comments)
         kind = cursor.keyword((*_DATA_TEXT, *_BRACKETS)) if sgml else None
         if kind or cursor.at_literal():
             cursor.skip_space()
             start, end = cursor.literal("the entity's value")
-            value = self._expander.entity_value(cursor.text, start, end, setting.in_subset)
+            value = self._expander.entity_value(cursor.text, start, end, context.in_subset)
             if kind in _BRACKETS:
                 opening, closing = _BRACKETS[kind]
                 value = Text(opening + value.value + closing, cursor.text, start - len(opening))
             entity.value, entity.is_data = value, kind in _DATA_TEXT
         elif identifier := cursor.external_id():
-            entity.identifier, entity.base = identifier, setting.base
+            entity.identifier, entity.base = identifier, context.base
             entity.notation = None if parameter else self._notation_of_entity(cursor)
         else:
             hint = _hint(cursor.peek_word(), ("SYSTEM", "PUBLIC"), (*_DATA_TEXT, *_BRACKETS))
@@ -285,21 +283,19 @@ class DeclarationParser:
 
     def add_entity(self, entity: Entity, parameter: bool) -> None:
         fold = self._syntax.fold_entity_case and entity.name != "#DEFAULT"
-        table = self._dtd.parameter_entities if parameter else self._dtd.entities
-        table.setdefault(entity.name.lower() if fold else entity.name, entity)
+        table = self._draft.parameter_entities if parameter else self._draft.general_entities
+        table.declare(entity.name.lower() if fold else entity.name, entity)
 
-    def _notation(self, cursor: Cursor, setting: Setting) -> None:
+    def _notation(self, cursor: Cursor, context: Context) -> None:
         cursor.space("a notation name")
         offset, name = cursor.at, cursor.name("a notation name")
         cursor.space("SYSTEM or PUBLIC")
         if not cursor.external_id(public_alone=True):
             raise cursor.expected("SYSTEM or PUBLIC")
         cursor.end()
-        notation = Declaration(name, cursor.text, offset, setting.external)
-        self._dtd.notation_declarations.append(notation)
-        self._dtd.notations.setdefault(self._syntax.key(name), notation)
+        self._draft.declared.notations.append(Notation(name, cursor.text, offset, context.external))
 
-    def _short_references(self, cursor: Cursor, setting: Setting) -> None:
+    def _short_references(self, cursor: Cursor, context: Context) -> None:
         """These only abbreviate markup, which matters when a document is converted to XML."""
         self._note_sgml(cursor, 0, cursor.at)
         cursor.skip_space()
@@ -312,7 +308,7 @@ class DeclarationParser:
                 cursor.name("a name")
             cursor.skip_space()
         cursor.end()
-        self._dtd.short_references.append(cursor.value)
+        self._draft.declared.short_references.append(cursor.value)
 
 
 def _hint(word: str, keywords: tuple[str, ...], sgml_keywords: tuple[str, ...]) -> list[str]:
@@ -322,7 +318,8 @@ def _hint(word: str, keywords: tuple[str, ...], sgml_keywords: tuple[str, ...]) 
     return [f"did you mean {meant}?"] if meant else []
 
 
-def _check_group_nesting(declaration: Text) -> None:
+def _split_groups(declaration: Text) -> Iterator[Diagnostic]:
+    """XML wants both parentheses of a group in one entity. The model is readable all the same."""
     for replacement in declaration.replacements:
         depth, brought = 0, declaration.value[replacement.start : replacement.end]
         for mark in _PARENTHESES.findall(brought) if "(" in brought or ")" in brought else ():
@@ -333,4 +330,4 @@ def _check_group_nesting(declaration: Text) -> None:
             assert isinstance(declaration.parent, Text)
             place = declaration.parent.place(replacement.typed_start, replacement.typed_end)
             message = f"%{replacement.entity}; holds only one of a group's two parentheses"
-            raise Fault(place.finding(Code.IMPROPER_NESTING, message, "keep both in one entity"))
+            yield place.finding(Code.IMPROPER_NESTING, message, "keep both in one entity")

@@ -1,14 +1,13 @@
 """What a DTD declares. Nothing changes these records once the reader has returned them."""
 
-from collections import ChainMap
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Diagnostic, Span
 from cmvalid.dtd.text import Place, Text
-from cmvalid.model.syntax.dialects import Syntax
+from cmvalid.model.syntax.dialects import XML, Syntax
 from cmvalid.model.syntax.tree import ContentModel
 from cmvalid.resources.locations import ExternalId
 
@@ -108,49 +107,104 @@ class Entity(Declaration):
     comments: tuple[str, ...] = ()
 
 
+@dataclass(slots=True, eq=False)
+class Notation(Declaration):
+    complete: bool = True
+    """False if the declaration has a fault, which the reader has reported."""
+
+
 class Module(NamedTuple):
+    """The file of an external entity, and the identifier and base through which it was found."""
+
     identifier: ExternalId
     base: str
     name: str
     data: bytes
+    xml_1_1: Span | None = None
+    """Its text declaration, if that says XML 1.1."""
+
+
+class ElementTypes:
+    """The ELEMENT and ATTLIST declarations of a DTD, and the binding one of each name.
+
+    DTDs that differ only in their entities and notations share one, and with it all that has been
+    worked out from it.
+    """
+
+    def __init__(
+        self,
+        syntax: Syntax,
+        elements: Iterable[Element] = (),
+        attribute_lists: Iterable[AttributeList] = (),
+    ) -> None:
+        self.syntax = syntax
+        self.elements: dict[str, Element] = {}
+        self.element_declarations: list[Element] = []
+        self.attributes: dict[str, dict[str, Attribute]] = {}
+        self.attribute_lists = list(attribute_lists)
+        for element in elements:
+            first = self.elements.setdefault(syntax.key(element.name), element)
+            if first is element or element.model is not None:
+                self.element_declarations.append(element)
+        for attribute_list in self.attribute_lists:
+            if attribute_list.complete:
+                table = self.attributes.setdefault(syntax.key(attribute_list.name), {})
+                for attribute in attribute_list.attributes:
+                    table.setdefault(syntax.key(attribute.name), attribute)
 
 
 @dataclass(eq=False)
 class Dtd:
-    """The tables hold the binding declaration of each name, which is the first."""
+    """Both subsets as one. The tables hold the binding declaration of each name: the first."""
 
     name: str
-    syntax: Syntax
-    elements: dict[str, Element] = field(default_factory=dict)
-    attributes: dict[str, dict[str, Attribute]] = field(default_factory=dict)
-    entities: MutableMapping[str, Entity] = field(default_factory=dict)
-    parameter_entities: dict[str, Entity] = field(default_factory=dict)
-    notations: MutableMapping[str, Declaration] = field(default_factory=dict)
-    element_declarations: list[Element] = field(default_factory=list)
-    """In reading order, repeats included."""
-    notation_declarations: list[Declaration] = field(default_factory=list)
-    attribute_lists: list[AttributeList] = field(default_factory=list)
-    short_references: list[str] = field(default_factory=list)
+    types: ElementTypes
+    entities: Mapping[str, Entity] = field(default_factory=dict)
+    parameter_entities: Mapping[str, Entity] = field(default_factory=dict)
+    notations: Mapping[str, Notation] = field(default_factory=dict)
+    notation_declarations: Sequence[Notation] = ()
+    short_references: Sequence[str] = ()
     """SGML's SHORTREF and USEMAP declarations, as text."""
-    diagnostics: list[Diagnostic] = field(default_factory=list)
+    diagnostics: Sequence[Diagnostic] = ()
     """What the reader found: syntax, entities, missing files."""
     complete: bool = True
     """False if reading stopped early, so that a missing declaration proves nothing."""
+    intact: bool = True
+    """False if a fault made the reader pass over anything that may have been a declaration."""
     external: str = ""
     """The file of the external subset, if there is one."""
-    modules: list[Module] = field(default_factory=list)
+    modules: Sequence[Module] = ()
     """The files that parameter entities brought in, in reading order."""
+    copies: Mapping[str, str] = field(default_factory=dict)
+    """If an equal DTD in another folder was used, the name here of each file that it names."""
     size: int = 0
-    """Characters read and expanded: a measure of the memory that this DTD holds."""
-    sgml_evidence: list[Span] = field(default_factory=list)
+    """The characters read and expanded that no cached layer holds: a measure of memory."""
+    sgml_evidence: Sequence[Span] = ()
     """The first few places with markup that only SGML has."""
-    entities_in_defaults: set[str] = field(default_factory=set)
     xml_1_1: Span | None = None
     """A file that says it is XML 1.1, which an XML 1.0 document may not use."""
-    extends: "Dtd | None" = None
-    """The DTD whose element and attribute tables this one shares, adding only entities."""
+
+    @classmethod
+    def unread(cls, name: str, reason: Diagnostic) -> "Dtd":
+        return cls(name, ElementTypes(XML), diagnostics=[reason], complete=False, intact=False)
 
     @property
-    def own_entities(self) -> Mapping[str, Entity]:
-        """The general entities, less those of the DTD that this one extends."""
-        return self.entities.maps[0] if isinstance(self.entities, ChainMap) else self.entities
+    def syntax(self) -> Syntax:
+        return self.types.syntax
+
+    @property
+    def elements(self) -> Mapping[str, Element]:
+        return self.types.elements
+
+    @property
+    def attributes(self) -> Mapping[str, dict[str, Attribute]]:
+        return self.types.attributes
+
+    @property
+    def element_declarations(self) -> Sequence[Element]:
+        """In reading order, repeats included."""
+        return self.types.element_declarations
+
+    @property
+    def attribute_lists(self) -> Sequence[AttributeList]:
+        return self.types.attribute_lists

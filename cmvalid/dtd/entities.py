@@ -1,8 +1,10 @@
 """Opening entities: reading their files, and refusing recursion and runaway expansion."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 from cmvalid.base.diagnostics import Code, DiagnosticError, Span
 from cmvalid.base.limits import Limits, checkpoint
-from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import Cursor
 from cmvalid.dtd.declarations import Entity, Module
 from cmvalid.dtd.markup import check_characters, read_xml_declaration
@@ -12,6 +14,9 @@ from cmvalid.resources.decoding import decode
 from cmvalid.resources.resolver import NotFound, Resolver, Resource
 
 PREDEFINED = {"lt": "<", "gt": ">", "amp": "&", "apos": "'", "quot": '"'}
+# What each byte of the files that are read adds to the limits on entities.
+_CHARACTERS_PER_BYTE = 10
+_BYTES_PER_REFERENCE = 16
 
 
 class Misuse(Exception):
@@ -20,31 +25,62 @@ class Misuse(Exception):
     def __init__(self, code: Code, message: str, *help: str) -> None:
         self.code = code
         self.message = message
-        self.help = help
+        self._help = help
         self.range = (0, 0)
 
+    @property
+    def help(self) -> tuple[str, ...]:
+        return self._help
 
-class Entities:
-    """The entities that are open while one DTD or document is read, and what they have cost."""
+
+class Undeclared(Misuse):
+    """A reference to an undeclared entity. A likely name is searched for only if help is shown."""
+
+    def __init__(self, reference: str, suggest: Callable[[str], str | None], remedy: str) -> None:
+        super().__init__(Code.UNDECLARED_ENTITY, f"the entity {reference} is undeclared", remedy)
+        self._reference = reference
+        self._suggest = suggest
+
+    @property
+    def help(self) -> tuple[str, ...]:
+        meant = self._suggest(self._reference[1:-1])
+        return (f"did you mean {self._reference[0]}{meant};?", *self._help) if meant else self._help
+
+
+class Cost(NamedTuple):
+    """What expanding entities has cost, in the units that the limits count."""
+
+    characters: int = 0
+    references: int = 0
+    names: int = 0
+
+    def since(self, earlier: "Cost") -> "Cost":
+        return Cost(*(now - then for now, then in zip(self, earlier, strict=True)))
+
+
+class OpenEntities:
+    """The entities that are open while one DTD or document is read, and what they have cost.
+
+    A long text has many references, so the limits grow with the size of the files that are read.
+    """
 
     def __init__(self, resolver: Resolver, syntax: Syntax, limits: Limits, size: int = 0) -> None:
         """`size` is that of the document, if it is one."""
+        self.resolver = resolver
         self.open: list[str] = []
-        self.modules: list[Module] = []
-        self.xml_1_1: Span | None = None
-        self.characters = 0
-        self._resolver = resolver
+        self.deepest = 0
+        self.modules: dict[str, Module] = {}
+        """By the entity's key, with a % before that of a parameter entity."""
         self._syntax = syntax
         self._limits = limits
-        self._characters_allowed = limits.entity_expansion
-        self._references_left = limits.entity_references
+        self._characters = self._references = self._names = 0
+        self._bytes_read = size
+        self._files: set[str] = set()
         self._texts: dict[Entity, Text] = {}
-        self._earn(size)
 
-    def _earn(self, size: int) -> None:
-        """Input earns allowance by its size, since a long file has many references."""
-        self._characters_allowed += 10 * size
-        self._references_left += size // 16
+    @property
+    def cost(self) -> Cost:
+        return Cost(self._characters, self._references, self._names)
 
     def enter(self, reference: str, size: int) -> None:
         """`reference` is `&name;` or `%name;`. Call `leave` at the end of its text."""
@@ -55,43 +91,54 @@ class Entities:
             raise self._limits.exceeded("entity_depth")
         self.spend(size, references=bool(self.open))
         self.open.append(reference)
+        if len(self.open) > self.deepest:
+            self.deepest = len(self.open)
 
     def leave(self) -> None:
         self.open.pop()
 
-    def spend(self, characters: int, references: int) -> None:
+    def spend(self, characters: int = 0, references: int = 0, names: int = 0) -> None:
         checkpoint()
-        self.characters += characters
-        self._references_left -= references
-        if self.characters > self._characters_allowed:
-            raise self._limits.exceeded("entity_expansion")
-        if self._references_left < 0:
-            raise self._limits.exceeded("entity_references")
+        limits = self._limits
+        self._characters += characters
+        self._references += references
+        self._names += names
+        if self._characters > limits.entity_expansion + _CHARACTERS_PER_BYTE * self._bytes_read:
+            raise limits.exceeded("entity_expansion")
+        if self._references > limits.entity_references + self._bytes_read // _BYTES_PER_REFERENCE:
+            raise limits.exceeded("entity_references")
+        if self._names > limits.expanded_names:
+            raise limits.exceeded("expanded_names")
 
     def text_of(self, entity: Entity, parameter: bool) -> Text | None:
         """The replacement text, or None for an entity whose declaration has a fault."""
         if entity.identifier is None:
             return entity.value
         if entity not in self._texts:
-            if len(self.modules) >= self._limits.included_files:
-                raise self._limits.exceeded("included_files")
-            name = f"%{entity.name}" if parameter else entity.name
+            name = "%" * parameter + entity.name
             try:
-                resource = self._resolver.resolve(entity.identifier, entity.base, ("entity", name))
+                resource = self.resolver.resolve(entity.identifier, entity.base, ("entity", name))
             except NotFound as missing:
                 what = f"the file of {'' if parameter else '&'}{name};"
                 remedy = "put the file there, or map the identifier with --catalog FILE"
-                finding = entity.place.finding(Code.ENTITY_NOT_FOUND, *missing.words(what, remedy))
-                raise DiagnosticError(finding) from None
-            if all(module.name != resource.name for module in self.modules):
-                self._earn(len(resource.data))
-            self.modules.append(Module(entity.identifier, entity.base, *resource))
+                found = entity.place.finding(Code.ENTITY_NOT_FOUND, *missing.words(what, remedy))
+                raise DiagnosticError(found) from None
             code = Code.DTD_SYNTAX if parameter else Code.MALFORMED_XML
-            self._texts[entity] = self.read_file(resource, code)
+            self._texts[entity], xml_1_1 = self.read_file(resource, code)
+            module = Module(entity.identifier, entity.base, *resource, xml_1_1)
+            self.add_module(self._syntax.entity_key(name), module)
         return self._texts[entity]
 
-    def read_file(self, resource: Resource, code: Code) -> Text:
-        """The text of an external entity or subset, after its text declaration."""
+    def add_module(self, key: str, module: Module) -> None:
+        self.modules[key] = module
+        if len(self.modules) > self._limits.included_files:
+            raise self._limits.exceeded("included_files")
+        if module.name not in self._files:
+            self._files.add(module.name)
+            self._bytes_read += len(module.data)
+
+    def read_file(self, resource: Resource, code: Code) -> tuple[Text, Span | None]:
+        """The text after a file's text declaration, and that declaration if it says XML 1.1."""
         if len(resource.data) > self._limits.file_size:
             raise DiagnosticError(self._limits.exceeded("file_size").at(Span(resource.name)))
         sgml = self._syntax.sgml
@@ -103,12 +150,5 @@ class Entities:
             declaration = read_xml_declaration(cursor, in_document=False)
         except DiagnosticError as fault:
             raise DiagnosticError(fault.diagnostic) from None  # It spoils the whole file.
-        if declaration.get("version") == "1.1":
-            self.xml_1_1 = source.span(0, cursor.at)
-        return Text.of(source, cursor.at)
-
-
-def undeclared(reference: str, declared: list[str], *help: str) -> Misuse:
-    if meant := nearest(reference[1:-1], declared):
-        help = (f"did you mean {reference[0]}{meant};?", *help)
-    return Misuse(Code.UNDECLARED_ENTITY, f"the entity {reference} is undeclared", *help)
+        xml_1_1 = source.span(0, cursor.at) if declaration.get("version") == "1.1" else None
+        return Text.of(source, cursor.at), xml_1_1

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code, Diagnostic
+from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import Fault
-from cmvalid.dtd.declarations import Dtd
-from cmvalid.dtd.entities import Entities, Misuse, undeclared
+from cmvalid.dtd.draft import Draft
+from cmvalid.dtd.entities import Misuse, Undeclared
 from cmvalid.dtd.references import Kind, reference_at
 from cmvalid.dtd.text import Text, TextBuilder
 from cmvalid.model.syntax.names import is_nmtoken
@@ -50,28 +51,30 @@ def _ordinary_run(sgml: bool, closer: str) -> Callable[[str, int], re.Match[str]
 
 
 class Expander:
-    def __init__(self, dtd: Dtd, entities: Entities) -> None:
-        self._dtd = dtd
-        self._entities = entities
-        self._flattened: dict[str, Flat] = {}
+    def __init__(self, draft: Draft) -> None:
+        self._syntax = draft.syntax
+        self._declared = draft.parameter_entities
+        self._opened = draft.opened
+        # Each entity's flat text, with the keys that were looked up to make it.
+        self._flattened: dict[str, tuple[Flat, set[str]]] = {}
         self._undeclared: set[str] = set()
 
     def open(self, name: str) -> Text:
         """Enter a parameter entity and give its text. The caller leaves it."""
-        syntax, declared = self._dtd.syntax, self._dtd.parameter_entities
-        entity = declared.get(syntax.entity_key(name))
+        entity = self._declared.look_up(self._syntax.entity_key(name))
         if entity is None and name not in self._undeclared:
             self._undeclared.add(name)
-            raise undeclared(f"%{name};", list(declared), _MODULE_HINT)
-        text = self._entities.text_of(entity, parameter=True) if entity else None
+            suggest = partial(nearest, candidates=self._declared.bound)
+            raise Undeclared(f"%{name};", suggest, _MODULE_HINT)
+        text = self._opened.text_of(entity, parameter=True) if entity else None
         if text is None:
             raise Spoiled
-        self._entities.enter(f"%{name};", len(text.value))
+        self._opened.enter(f"%{name};", len(text.value))
         return text
 
     def flatten(self, text: Text, start: int, at: int, closer: str, in_subset: bool) -> Flat:
         """Take the declaration that begins at `start`, scanning from `at` to its `closer`."""
-        value, syntax = text.value, self._dtd.syntax
+        value, syntax = text.value, self._syntax
         skip = _ordinary_run(syntax.sgml, closer)
         builder = TextBuilder(text, start)
         faults: list[Diagnostic | None] = []
@@ -112,25 +115,28 @@ class Expander:
         return Flat(builder.finish(at), at, closed, faults, comments, quotes_pair_up)
 
     def _flatten_entity(self, name: str, closer: str, in_subset: bool) -> Flat:
-        if in_subset and not self._dtd.syntax.sgml:
+        if in_subset and not self._syntax.sgml:
             raise _in_subset(name)
-        known = self._flattened.get(name + closer)
-        if known:
-            self._entities.spend(len(known.text.value), references=0)
-            return known
+        asked = self._declared.asked
+        if known := self._flattened.get(name + closer):
+            self._opened.spend(len(known[0].text.value))
+            asked += known[1]
+            return known[0]
+        asked_before = len(asked)
         text = self.open(name)
         flat = self.flatten(text, 0, 0, closer, in_subset)
-        self._entities.leave()
+        self._opened.leave()
         if flat.end < len(text.value) and not flat.closed:
             raise Misuse(Code.DTD_SYNTAX, f"%{name}; brings a '<' into the middle of a declaration")
         if not flat.quotes_pair_up:
             raise Misuse(Code.DTD_SYNTAX, f"a quote in %{name}; is never closed")
-        self._flattened[name + closer] = flat._replace(faults=[None]) if flat.faults else flat
+        reported = flat._replace(faults=[None]) if flat.faults else flat
+        self._flattened[name + closer] = reported, set(asked[asked_before:])
         return flat
 
     def entity_value(self, text: Text, start: int, end: int, in_subset: bool) -> Text:
         """The replacement text of the literal `text[start:end]`: XML 1.0, section 4.5."""
-        value, syntax = text.value, self._dtd.syntax
+        value, syntax = text.value, self._syntax
         found = _IN_VALUE.search(value, start, end)
         if found is None:
             return Text(value[start:end], text, start)
@@ -158,7 +164,7 @@ class Expander:
                 return self.entity_value(text, 0, len(text.value), in_subset=False)
             return text
         finally:
-            self._entities.leave()
+            self._opened.leave()
 
 
 def finding(misuse: Misuse, text: Text, start: int, end: int) -> Diagnostic:

@@ -1,24 +1,20 @@
 """What stands before a document's root element."""
 
-import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 
-from cmvalid.base.diagnostics import Code
+from cmvalid.base.diagnostics import Code, Diagnostic, Span, error
 from cmvalid.base.limits import checkpoint
+from cmvalid.base.source import Source
 from cmvalid.dtd.cursor import SGML_HINT, Cursor, Fault
+from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.markup import read_comment, read_processing_instruction
-from cmvalid.dtd.sgml_declaration import read_sgml_declaration
-from cmvalid.dtd.text import Place
+from cmvalid.dtd.sgml_declaration import read_sgml_declaration, take_tokens
+from cmvalid.dtd.text import Place, Text
+from cmvalid.model.syntax.dialects import SGML
+from cmvalid.resources.files import Entry
 from cmvalid.resources.locations import ExternalId
-
-# A comment, an instruction, a declaration, the start of one that is cut short, or else a tag.
-_MARKUP = re.compile(
-    rb"""<(?:!--.*?-->|\?.*?\?>|(!(?!--)(?:[^"'<>\[]+|"[^"]*"|'[^']*')*)|([!?]))?""", re.DOTALL
-)
-_LOOKS_LIKE_A_DOCUMENT = re.compile(
-    r"(?>(?:\s+|<\?.*?>|<!--.*?-->|<!SGML\b(?:[^>\"-]+|\"[^\"]*\"|--.*?--|-)*>)*)<(?:!DOCTYPE|[^!?])",
-    re.DOTALL | re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,21 +25,51 @@ class Doctype:
     """Of the identifier, or of the root's name if there is none."""
 
 
-def prolog_length(head: bytes) -> int | None:
-    """A quick bound, so that only the prolog is decoded. None if `head` ends before the root."""
-    for markup in _MARKUP.finditer(head):
-        checkpoint()
-        if markup[0] == b"<":
-            return markup.start() if markup.end() < len(head) else None
-        at_open_quote = markup[1] is not None and head.startswith((b'"', b"'"), markup.end())
-        if at_open_quote or markup[2]:
-            return None
-    return None
+@dataclass(eq=False)
+class Prolog:
+    """What a document says before its root element, and the DTD that this amounts to."""
+
+    name: str
+    """What the places in it are called. If documents share it, this is none of their names."""
+    declaration: dict[str, str] = field(default_factory=dict)
+    doctype: Doctype | None = None
+    dtd: Dtd | None = None
+    end: int | None = None
+    """The offset of the root's start tag. None if the prolog could not be read that far."""
+    fault: Diagnostic | None = None
+    """Why there is no `end`, or why the DTD is not complete."""
+    sgml_declaration: Span | None = None
+    notes: tuple[Diagnostic, ...] = ()
+    files: Mapping[str, Entry] = field(default_factory=dict)
+    """Every file but the catalogs that reading it needed, or looked for in vain."""
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        of_dtd = self.dtd.diagnostics if self.dtd else ()
+        return [*self.notes, *of_dtd, *filter(None, [self.fault])]
+
+
+def no_dtd(name: str) -> Diagnostic:
+    remedy = "add a DOCTYPE, or name a DTD with --dtd FILE"
+    return error(Code.NO_DTD, "the document has no DOCTYPE, so there is no DTD", Span(name), remedy)
 
 
 def is_document(text: str) -> bool:
-    """Tell a document from a file of declarations."""
-    return _LOOKS_LIKE_A_DOCUMENT.match(text) is not None
+    """Tell a document from a file of declarations, by what follows its first comments."""
+    cursor = Cursor(Text.of(Source("", text)), SGML)  # SGML's rules take what XML's do.
+    while True:
+        start = cursor.at
+        with suppress(Fault):  # Whoever reads the file reports it.
+            skip_miscellany(cursor)
+            if _is_at(cursor, "<!SGML"):
+                take_tokens(cursor)
+        if cursor.at == start:
+            at_tag = cursor.peek() == "<" and text[start + 1 : start + 2] not in "!?"
+            return at_tag or _is_at(cursor, "<!DOCTYPE")
+
+
+def _is_at(cursor: Cursor, keyword: str) -> bool:
+    return cursor.value[cursor.at : cursor.at + len(keyword)].upper() == keyword
 
 
 def skip_miscellany(cursor: Cursor) -> None:
@@ -62,9 +88,9 @@ def skip_miscellany(cursor: Cursor) -> None:
 def take_sgml_declaration(cursor: Cursor) -> Place | None:
     """If an SGML declaration comes next, switch the cursor to its rules and give its place."""
     skip_miscellany(cursor)
-    start, end = cursor.at, cursor.at + len("<!SGML")
-    if cursor.value[start:end].upper() != "<!SGML":
+    if not _is_at(cursor, "<!SGML"):
         return None
+    start, end = cursor.at, cursor.at + len("<!SGML")
     cursor.syntax = read_sgml_declaration(cursor)
     return cursor.text.place(start, end)
 
@@ -84,8 +110,8 @@ def read_doctype(cursor: Cursor) -> Doctype | None:
     before_identifier = cursor.at
     try:
         identifier = cursor.external_id()
-    except Fault as fault:
-        if cursor.peek() != ">" or "system" not in fault.diagnostic.message:
+    except Fault:
+        if cursor.peek() != ">" or cursor.value[before_identifier : cursor.at].strip() == "PUBLIC":
             raise
         raise cursor.expected("the system identifier", f"without one, {SGML_HINT}") from None
     if identifier:

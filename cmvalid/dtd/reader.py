@@ -3,21 +3,21 @@
 import re
 from dataclasses import dataclass, field
 
-from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError
+from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError, Span
 from cmvalid.base.limits import LimitExceeded, Limits, checkpoint
 from cmvalid.base.source import Source
 from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import SGML_HINT, Cursor, Fault
-from cmvalid.dtd.declaration_parser import DeclarationParser, Setting
+from cmvalid.dtd.declaration_parser import Context, DeclarationParser
 from cmvalid.dtd.declarations import Dtd, Entity
-from cmvalid.dtd.entities import Entities, Misuse
+from cmvalid.dtd.draft import Draft
+from cmvalid.dtd.entities import Misuse
 from cmvalid.dtd.expansion import Expander, Spoiled, finding
 from cmvalid.dtd.markup import read_comment, read_processing_instruction, take_sound_comments
 from cmvalid.dtd.references import Kind, reference_at
 from cmvalid.dtd.sgml_declaration import read_sgml_declaration
 from cmvalid.dtd.text import Text
-from cmvalid.model.syntax.dialects import Syntax
-from cmvalid.resources.resolver import Resolver, Resource
+from cmvalid.resources.resolver import Resource
 
 _NEXT = re.compile(
     r"""[ \t\n\r]*+(?P<whole>
@@ -41,46 +41,58 @@ class _Frame:
     cursor: Cursor
     base: str
     in_subset: bool
+    is_file: bool = False
     open_sections: list[int] = field(default_factory=list)
 
 
 class Reader:
-    """Builds one Dtd from an internal subset, an external subset, or one after the other."""
+    """Reads subsets, one after the other, into a draft. `finish` then gives the DTD."""
 
-    def __init__(self, name: str, syntax: Syntax, resolver: Resolver, limits: Limits) -> None:
-        self.dtd = Dtd(name, syntax)
+    def __init__(self, draft: Draft, limits: Limits) -> None:
+        self._draft = draft
         self._limits = limits
-        self._entities = Entities(resolver, syntax, limits)
-        self._expander = Expander(self.dtd, self._entities)
-        self._parser = DeclarationParser(self.dtd, self._expander, self._entities, limits)
+        self._opened = draft.opened
+        self._expander = Expander(draft)
+        self._parser = DeclarationParser(draft, self._expander, limits)
         self._frames: list[_Frame] = []
         self._comments: list[str] = []
         self._included: set[str] = set()
-        self._names_left = limits.expanded_names
         self._names_in: dict[str, int] = {}
-        self.dtd.modules = self._entities.modules
+        self._in_own_subset = False
+        self._external = ""
+        self._xml_1_1: Span | None = None
 
-    def read_internal(self, cursor: Cursor) -> None:
-        """Read from the cursor to the subset's `]`."""
-        self._read(_Frame(cursor, self.dtd.name, in_subset=True))
+    def finish(self, name: str) -> Dtd:
+        return self._draft.finish(name, self._external, self._xml_1_1)
+
+    def read_internal(self, cursor: Cursor, base: str, own: bool = True) -> None:
+        """Read from the cursor to the subset's `]`. It is the document's `own`, or another's."""
+        self._in_own_subset = own
+        self._draft.own_characters += len(cursor.value)
+        self._read(_Frame(cursor, base, in_subset=True))
 
     def read_external(self, resource: Resource) -> None:
-        self.dtd.external = resource.name
+        draft = self._draft
+        if not draft.complete:
+            return
+        self._external, self._in_own_subset = resource.name, False
         try:
-            text = self._entities.read_file(resource, Code.DTD_SYNTAX)
+            text, self._xml_1_1 = self._opened.read_file(resource, Code.DTD_SYNTAX)
+            if not draft.reuse(resource, is_last=True):
+                draft.begin(resource)
+                self._read(_Frame(Cursor(text, draft.syntax), resource.name, False, is_file=True))
         except DiagnosticError as fault:
             self._stop(fault.diagnostic)
-        else:
-            self._read(_Frame(Cursor(text, self.dtd.syntax), resource.name, in_subset=False))
+        except LimitExceeded as exceeded:
+            self._stop(exceeded.at(Span(resource.name)))
 
     def _stop(self, reason: Diagnostic) -> None:
-        self.dtd.diagnostics.append(reason)
-        self.dtd.complete = False
+        self._draft.diagnostics.append(reason)
+        self._draft.complete = False
 
     def _read(self, outermost: _Frame) -> None:
-        self._frames = [outermost]
-        self.dtd.size += len(outermost.cursor.value)
-        while self._frames and self.dtd.complete:
+        draft, self._frames = self._draft, [outermost]
+        while self._frames and draft.complete:
             checkpoint()
             frame = self._frames[-1]
             self._comments += take_sound_comments(frame.cursor)
@@ -90,7 +102,7 @@ class Reader:
             try:
                 self._read_item(frame, found)
             except Fault as fault:
-                self.dtd.diagnostics.append(fault.diagnostic)
+                self._pass_over_fault(fault)
             except DiagnosticError as fatal:
                 self._stop(fatal.diagnostic)
             except LimitExceeded as exceeded:
@@ -98,17 +110,19 @@ class Reader:
             except RecursionError:
                 too_deep = self._limits.exceeded("entity_depth")
                 self._stop(too_deep.at(frame.cursor.text.place(*found.span(1)).span))
-            if len(self.dtd.diagnostics) > self._limits.findings:
-                self.dtd.complete = False
-        self.dtd.size += self._entities.characters
-        self.dtd.xml_1_1 = self._entities.xml_1_1
+            if len(draft.diagnostics) > self._limits.findings:
+                draft.complete = False
+
+    def _pass_over_fault(self, fault: Fault) -> None:
+        self._draft.diagnostics.append(fault.diagnostic)
+        self._draft.intact = False
 
     def _read_usual_entity(self, frame: _Frame, found: re.Match[str]) -> None:
         """A short cut for three in four declarations of a real DTD."""
         outer = frame.cursor.text
         start, frame.cursor.at = found.span("whole")
         text, offset = Text(found["whole"], outer, start), found.start("name") - start
-        entity = Entity(found["name"], text, offset, self._is_external(frame))
+        entity = Entity(found["name"], text, offset, self._is_external())
         entity.comments, self._comments = tuple(self._comments), []
         try:
             entity.value = self._expander.entity_value(outer, *found.span("value"), frame.in_subset)
@@ -117,8 +131,8 @@ class Reader:
         finally:
             self._parser.add_entity(entity, parameter=bool(found["parameter"]))
 
-    def _is_external(self, frame: _Frame) -> bool:
-        return len(self._frames) > 1 or not frame.in_subset
+    def _is_external(self) -> bool:
+        return len(self._frames) > 1 or not self._in_own_subset
 
     def _read_item(self, frame: _Frame, found: re.Match[str]) -> None:
         cursor, mark, keyword = frame.cursor, found["whole"], found["keyword"]
@@ -155,10 +169,12 @@ class Reader:
     def _close(self, frame: _Frame) -> None:
         self._frames.pop()
         self._comments.clear()
-        if self._frames:
-            self._entities.leave()
         if frame.open_sections:
-            raise _unclosed_section(frame.cursor, frame.open_sections[-1])
+            self._pass_over_fault(_unclosed_section(frame.cursor, frame.open_sections[-1]))
+        if frame.is_file:
+            self._draft.end()
+        if self._frames:
+            self._opened.leave()
 
     def _include(self, frame: _Frame) -> None:
         cursor = frame.cursor
@@ -176,20 +192,27 @@ class Reader:
             raise Fault(finding(misuse, cursor.text, start, max(cursor.at, start + 1))) from None
         if name in self._included:
             repeated = text.value.count("<") * _REFERENCES_PER_REPEATED_DECLARATION
-            self._entities.spend(0, repeated)
+            self._opened.spend(references=repeated)
         self._included.add(name)
         self._comments.clear()
         inner = Cursor(text, cursor.syntax)
-        if isinstance(text.parent, Source):
-            self._frames.append(_Frame(inner, text.parent.name, in_subset=False))
-        else:
+        if not isinstance(text.parent, Source):
             self._frames.append(_Frame(inner, frame.base, frame.in_subset))
+            return
+        module = self._opened.modules["%" + cursor.syntax.entity_key(name)]
+        resource = Resource(module.name, module.data)
+        if self._draft.reuse(resource):
+            self._opened.leave()
+        else:
+            self._draft.begin(resource)
+            self._frames.append(_Frame(inner, resource.name, in_subset=False, is_file=True))
 
     def _read_declaration(self, frame: _Frame, typed: str) -> None:
-        outer, sgml = frame.cursor, self.dtd.syntax.sgml
+        outer, sgml = frame.cursor, self._draft.syntax.sgml
         start, keyword = outer.at, typed.upper()
         if sgml and keyword == "SGML":
-            self.dtd.sgml_evidence.append(outer.text.place(start, start + len("<!SGML")).span)
+            evidence = outer.text.place(start, start + len("<!SGML")).span
+            self._draft.declared.sgml_evidence.append(evidence)
             read_sgml_declaration(outer)
             return
         flat = self._expander.flatten(outer.text, start, start + 2, ">", frame.in_subset)
@@ -198,18 +221,18 @@ class Reader:
             return
         cursor = Cursor(flat.text, outer.syntax, len("<!") + len(typed))
         comments = (*self._comments, *flat.comments)
-        setting = Setting(frame.base, frame.in_subset, self._is_external(frame), comments)
+        context = Context(frame.base, frame.in_subset, self._is_external(), comments)
         self._comments.clear()
         try:
             if keyword not in self._parser.parsers or not (sgml or typed == keyword):
                 raise self._unknown_declaration(cursor, typed)
             flat.raise_first_fault()
             self._count_expanded_names(flat.text)
-            self._parser.parsers[keyword](cursor, setting)
+            self._parser.parsers[keyword](cursor, context)
         except Spoiled:
-            self._parser.salvage(keyword, cursor, setting)
+            self._parser.salvage(keyword, cursor, context)
         except Fault as fault:
-            self._parser.salvage(keyword, cursor, setting)
+            self._parser.salvage(keyword, cursor, context)
             swallowed = _NEXT_DECLARATION.search(outer.value, start, flat.end)
             if swallowed is None:
                 raise
@@ -217,18 +240,18 @@ class Reader:
             raise _blame_quote(outer, start, swallowed.start(), fault) from None
 
     def _count_expanded_names(self, declaration: Text) -> None:
+        names = 0
         for replacement in declaration.replacements:
             if replacement.text is not None:
                 if replacement.entity not in self._names_in:
                     self._names_in[replacement.entity] = _count_names(replacement.text.value)
-                self._names_left -= self._names_in[replacement.entity]
-        if self._names_left < 0:
-            raise self._limits.exceeded("expanded_names")
+                names += self._names_in[replacement.entity]
+        self._opened.spend(names=names)
 
     def _unknown_declaration(self, cursor: Cursor, typed: str) -> DiagnosticError:
         cursor.at = len("<!")
         known = list(self._parser.parsers)
-        if self.dtd.syntax.sgml and typed.upper() in ("LINKTYPE", "LINK", "IDLINK", "USELINK"):
+        if self._draft.syntax.sgml and typed.upper() in ("LINKTYPE", "LINK", "IDLINK", "USELINK"):
             return cursor.unsupported(f"<!{typed}>")
         help = []
         if typed.upper() in ("SHORTREF", "USEMAP", "SGML") or cursor.value == "<!>":
@@ -240,7 +263,7 @@ class Reader:
         return cursor.expected("ELEMENT, ATTLIST, ENTITY or NOTATION right after '<!'", *help)
 
     def _open_section(self, frame: _Frame) -> None:
-        outer, sgml = frame.cursor, self.dtd.syntax.sgml
+        outer, sgml = frame.cursor, self._draft.syntax.sgml
         start = outer.at
         flat = self._expander.flatten(outer.text, start, start + 3, "[", in_subset=False)
         outer.at = flat.end

@@ -11,8 +11,8 @@ _CHARACTER = re.compile("&#([0-9]{1,6});?")
 _HARMLESS_DELIMITERS = {"HCRO", "NESTC", "NET", "PIC"}
 
 
-def read_sgml_declaration(cursor: Cursor) -> Syntax:
-    """Take one, from its `<!SGML`."""
+def take_tokens(cursor: Cursor) -> list[str]:
+    """Take a declaration from its `<!SGML`, and give its literals and its upper-cased words."""
     start = cursor.at
     tokens: list[str] = []
     while not tokens or tokens[-1] != ">":
@@ -23,6 +23,13 @@ def read_sgml_declaration(cursor: Cursor) -> Syntax:
         cursor.at = token.end()
         if token[1]:
             tokens.append(token[1] if token[1][0] in "\"'" else token[1].upper())
+    return tokens
+
+
+def read_sgml_declaration(cursor: Cursor) -> Syntax:
+    """Take a declaration from its `<!SGML`, and give the syntax that it sets."""
+    start = cursor.at
+    tokens = take_tokens(cursor)
 
     def after(keyword: str, count: int = 1) -> list[str]:
         first = tokens.index(keyword) + 1 if keyword in tokens else len(tokens)

@@ -86,6 +86,14 @@ class Text:
     def of(cls, source: Source, start: int = 0) -> "Text":
         return cls(source.text[start:], source, start)
 
+    @property
+    def source(self) -> Source:
+        """The file in which it was typed, apart from what references brought into it."""
+        text: Text | Source = self
+        while isinstance(text, Text):
+            text = text.parent
+        return text
+
     def place(self, start: int, end: int) -> Place:
         """Where `value[start:end]` was typed: in the innermost entity that holds all of it."""
         via: list[Reference] = []

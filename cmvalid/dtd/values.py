@@ -1,12 +1,13 @@
 """Attribute values, in defaults and in documents alike: their normal form, and their syntax."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import cache
 
 from cmvalid.base.diagnostics import Code
-from cmvalid.base.wording import listing
-from cmvalid.dtd.declarations import Attribute, AttributeType, Dtd, Entity
-from cmvalid.dtd.entities import PREDEFINED, Entities, Misuse, undeclared
+from cmvalid.base.wording import listing, nearest
+from cmvalid.dtd.declarations import Attribute, AttributeType, Entity
+from cmvalid.dtd.entities import PREDEFINED, Misuse, OpenEntities, Undeclared
 from cmvalid.dtd.references import Kind, reference_at
 from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.model.syntax.names import is_name, is_nmtoken
@@ -45,74 +46,93 @@ _TOKEN_RULES: dict[str, tuple[Callable[[str, Syntax], bool], str, str]] = {
 
 
 class GeneralEntities:
-    """The general entities of a DTD, as one reader of values and content sees them."""
+    """The general entities of a DTD, as one reader of values and content sees them.
 
-    def __init__(self, dtd: Dtd, entities: Entities, standalone: bool = False) -> None:
-        self.used: set[str] = set()
-        self._dtd = dtd
-        self._entities = entities
+    `look_up` takes a key of `declared`. The DTD reader gives one that notes what was asked.
+    """
+
+    def __init__(
+        self,
+        declared: Mapping[str, Entity],
+        syntax: Syntax,
+        opened: OpenEntities,
+        look_up: Callable[[str], Entity | None] | None = None,
+        standalone: bool = False,
+    ) -> None:
+        self._look_up = look_up or declared.get
+        self._syntax = syntax
+        self._opened = opened
         self._standalone = standalone
+        self._suggest = cache(lambda name: nearest(name, [*declared, *PREDEFINED]))
 
     def find(self, name: str) -> Entity | None:
-        declared, syntax = self._dtd.entities, self._dtd.syntax
-        entity = declared.get(syntax.entity_key(name))
-        return entity or declared.get("#DEFAULT")
+        return self._look_up(self._syntax.entity_key(name)) or self._look_up("#DEFAULT")
 
     def parsed(self, name: str) -> Entity:
-        """The entity that `&name;` may bring in."""
-        self.used.add(name)
+        """The entity that `&name;` may bring in. Raises Misuse if there is none."""
         entity = self.find(name)
         if entity is None:
             remedy = f'declare it, as in <!ENTITY {name} "...">, or write &amp; for a plain &'
-            raise undeclared(f"&{name};", [*self._dtd.entities, *PREDEFINED], remedy)
-        if entity.notation is not None and not self._dtd.syntax.sgml:
+            raise Undeclared(f"&{name};", self._suggest, remedy)
+        if entity.notation is not None and not self._syntax.sgml:
             message = f"&{name}; is an unparsed entity, which only an ENTITY attribute can name"
             raise Misuse(Code.MISPLACED_ENTITY, message)
-        if self._standalone and entity.external:
-            raise not_standalone(f"&{name}; is declared")
         return entity
 
-    def expand(self, typed: str) -> str:
-        """Replace references, and turn each white space character into a space: section 3.3.3."""
+    def standalone_fault(self, entity: Entity) -> Misuse | None:
+        if self._standalone and entity.external:
+            return not_standalone(f"&{entity.name}; is declared")
+        return None
+
+    def expand(self, typed: str, faults: list[Misuse]) -> str:
+        """Replace references, and turn each white space character into a space: section 3.3.3.
+
+        A faulty reference gives no text. The first fault of each rule is added to `faults`, with
+        its range in `typed`.
+        """
         parts = []
         at = 0
         while found := _MARKUP.search(typed, at):
             parts.append(typed[at : found.start()].translate(_TO_SPACES))
-            at = found.end()
+            at, own = found.end(), list[Misuse]()
             try:
-                if found[0] == "<" and not self._dtd.syntax.sgml:
-                    raise self._less_than()
-                if found[0] == "<":
+                if found[0] == "&":
+                    kind, name, at = reference_at(typed, found.start(), self._syntax)
+                    parts.append(self._replacement(name, own) if kind is Kind.GENERAL else name)
+                elif self._syntax.sgml:
                     parts.append("<")
-                    continue
-                kind, name, at = reference_at(typed, found.start(), self._dtd.syntax)
-                parts.append(self._replacement(name) if kind is Kind.GENERAL else name)
+                else:
+                    raise self._less_than()
             except Misuse as misuse:
-                misuse.range = (found.start(), at)
-                raise
+                own.append(misuse.with_traceback(None))
+            for fault in own:
+                fault.range = (found.start(), at)
+                if all(fault.code is not earlier.code for earlier in faults):
+                    faults.append(fault)
         return "".join(parts) + typed[at:].translate(_TO_SPACES)
 
     def _less_than(self) -> Misuse:
-        opened = self._entities.open[-1:]
+        opened = self._opened.open[-1:]
         if opened and opened[0].startswith("&"):
             return Misuse(
                 Code.MISPLACED_ENTITY, f"{opened[0]} brings a '<' into an attribute value"
             )
         return Misuse(Code.DTD_SYNTAX, "'<' cannot stand in an attribute value", "write &lt;")
 
-    def _replacement(self, name: str) -> str:
+    def _replacement(self, name: str, faults: list[Misuse]) -> str:
         if name in PREDEFINED:
             return PREDEFINED[name]
         entity = self.parsed(name)
+        faults += filter(None, [self.standalone_fault(entity)])
         if entity.identifier is not None:
             message = f"&{name}; is an external entity, which cannot stand in an attribute value"
             raise Misuse(Code.MISPLACED_ENTITY, message)
         value = entity.value.value if entity.value else ""
-        self._entities.enter(f"&{name};", len(value))
+        self._opened.enter(f"&{name};", len(value))
         try:
-            return value if entity.is_data else self.expand(value)
+            return value if entity.is_data else self.expand(value, faults)
         finally:
-            self._entities.leave()
+            self._opened.leave()
 
 
 def not_standalone(what: str) -> Misuse:

@@ -1,10 +1,16 @@
-"""What a run is asked to do, as plain data that can travel to a worker or a server."""
+"""How an engine reads DTDs, and what it is given to work on, as plain data that can travel."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits
 from cmvalid.model.syntax.dialects import Dialect
+
+if TYPE_CHECKING:
+    from lxml import etree
+
+    from cmvalid.resources.files import Entry
 
 STANDARD_INPUT = "-"
 STANDARD_INPUT_NAME = "<stdin>"
@@ -16,15 +22,26 @@ class Options:
     catalogs: tuple[str, ...] = ()
     root: str | None = None
     limits: Limits = DEFAULT_LIMITS
-    content_only: bool = False
-    stream: bool = False
 
 
-class Job(NamedTuple):
-    """A document to validate, and the file that stands in for its external subset, if any."""
+class Input(NamedTuple):
+    """A DTD or a document to work on."""
 
     path: str
     dtd: str | None = None
+    """The file that stands in for a document's external subset."""
+    content: "bytes | BinaryIO | etree._Element | None" = None
+    """If this is given, `path` is only a name. A file object or a tree can only be validated."""
+    shown_as: str | None = None
+    base: str = ""
+    """Where relative identifiers start from, if not from its name."""
+    entities: "Mapping[str, Entry] | None" = None
+    """Files that only the content of this document may use."""
+
+    @property
+    def name(self) -> str:
+        """What findings call it."""
+        return self.shown_as or (shown_name(self.path) if self.content is None else self.path)
 
 
 def shown_name(path: str) -> str:

@@ -15,6 +15,7 @@ def duplicates(dtd: Dtd) -> Iterator[Diagnostic]:
         if attribute_list.attributes:
             counts[dtd.syntax.key(attribute_list.name)] += len(attribute_list.attributes)
     homes: dict[Attribute, AttributeList] = {}
+    seen: set[tuple[str, Attribute]] = set()  # A module loaded twice gives the same objects twice.
     for attribute_list in dtd.attribute_lists:
         key = dtd.syntax.key(attribute_list.name)
         if not attribute_list.attributes or counts[key] == len(dtd.attributes[key]):
@@ -22,7 +23,9 @@ def duplicates(dtd: Dtd) -> Iterator[Diagnostic]:
         for attribute in attribute_list.attributes:
             first = dtd.attributes[key][dtd.syntax.key(attribute.name)]
             home = homes.setdefault(first, attribute_list)
-            if first is not attribute and _file_of(home) == _file_of(attribute_list):
+            repeated = first is not attribute or (key, attribute) in seen
+            seen.add((key, attribute))
+            if repeated and _file_of(home) == _file_of(attribute_list):
                 found = attribute.place.finding(
                     Code.DUPLICATE_ATTRIBUTE,
                     f"the attribute {attribute.name} is defined twice",

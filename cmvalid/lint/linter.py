@@ -14,7 +14,7 @@ from cmvalid.lint.silencing import Silences
 def lint(dtd: Dtd, limits: Limits, start: Sequence[str] = ()) -> Report:
     """With `start`, warn too of the elements that cannot be reached from those."""
     if any(found.code == Code.LIMIT_REACHED for found in dtd.diagnostics):
-        return Report(dtd.name, limited(dtd.diagnostics, limits.findings))
+        return Report(dtd.name, limited(dtd.diagnostics, limits.findings), complete=False)
     silences = Silences(dtd)
     found = [
         *model_faults(dtd, limits, silences),
@@ -28,7 +28,7 @@ def lint(dtd: Dtd, limits: Limits, start: Sequence[str] = ()) -> Report:
         [*dtd.diagnostics, *found],
         key=lambda each: (files.get(each.file, -1), each.file, each.line, each.column),
     )
-    return Report(dtd.name, limited(list(dict.fromkeys(found)), limits.findings))
+    return Report(dtd.name, limited(list(dict.fromkeys(found)), limits.findings), dtd.intact)
 
 
 def _declaration_faults(dtd: Dtd, start: Sequence[str]) -> Iterator[Diagnostic]:

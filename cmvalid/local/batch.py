@@ -14,9 +14,11 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from cmvalid.base.diagnostics import Code, Report, Span, error
-from cmvalid.engine.options import STANDARD_INPUT, Job, Options
-from cmvalid.local.workspace import Workspace
+from cmvalid.base.diagnostics import Code, Report, Span, error, unchecked
+from cmvalid.engine.options import STANDARD_INPUT, Input, Options
+from cmvalid.engine.validation import validate
+from cmvalid.local.workspace import DiskWorkspace
+from cmvalid.validate.checks import Checks
 
 _CHUNKS_AHEAD_PER_WORKER = 4
 _SECONDS_PER_CHUNK = 0.02
@@ -28,13 +30,14 @@ class Run(NamedTuple):
     """One run's identity. A worker that outlives a run must not reuse its DTDs for the next."""
 
     options: Options
+    checks: Checks
     folder: str
     """Where relative paths start, since a worker may stand elsewhere."""
     token: bytes
 
     @classmethod
-    def new(cls, options: Options) -> "Run":
-        return cls(options, str(Path.cwd()), os.urandom(8))
+    def new(cls, options: Options, checks: Checks) -> "Run":
+        return cls(options, checks, str(Path.cwd()), os.urandom(8))
 
 
 class Done(NamedTuple):
@@ -50,7 +53,7 @@ class Workers(Protocol):
     @property
     def count(self) -> int: ...
 
-    def submit(self, jobs: list[Job]) -> Callable[[], Done]:
+    def submit(self, jobs: list[Input]) -> Callable[[], Done]:
         """Start `validate_chunk`. What is returned waits for it, or raises WorkerLost."""
 
 
@@ -58,43 +61,44 @@ _lock = threading.Lock()
 
 
 @lru_cache(maxsize=2)
-def _workspace_of(run: Run) -> Workspace:
-    return Workspace(run.options, folder=run.folder)
+def _workspace_of(run: Run) -> DiskWorkspace:
+    return DiskWorkspace(run.options, folder=run.folder)
 
 
-def validate_job(run: Run, job: Job) -> Report:
+def validate_job(run: Run, job: Input) -> Report:
     with _lock:
         workspace = _workspace_of(run)
     try:
-        return workspace.validate(job)
+        return validate(workspace, job, run.checks)
     except Exception as fault:  # One file never stops a batch, even if it runs us out of memory.
         return _unchecked(job, f"cmvalid failed on it with {fault!r}")
 
 
-def validate_chunk(run: Run, jobs: list[Job]) -> Done:
+def validate_chunk(run: Run, jobs: list[Input]) -> Done:
     start = time.perf_counter()
     reports = [validate_job(run, job) for job in jobs]
     return Done(reports, time.perf_counter() - start)
 
 
-def _unchecked(job: Job, reason: str) -> Report:
-    return Report(job.path, (error(Code.INTERRUPTED, f"not checked: {reason}", Span(job.path)),))
+def _unchecked(job: Input, reason: str) -> Report:
+    return unchecked(job.path, error(Code.INTERRUPTED, f"not checked: {reason}", Span(job.path)))
 
 
-def _is_own(job: Job) -> bool:
-    return any(path == STANDARD_INPUT or path.startswith(_OWN_FILES) for path in job if path)
+def _is_own(job: Input) -> bool:
+    paths = filter(None, (job.path, job.dtd))
+    return any(path == STANDARD_INPUT or path.startswith(_OWN_FILES) for path in paths)
 
 
-def run_batch(jobs: Iterable[Job], run: Run, workers: Workers) -> Iterator[Report]:
-    pending: deque[tuple[list[Job], Callable[[], Done]]] = deque()
+def run_batch(jobs: Iterable[Input], run: Run, workers: Workers) -> Iterator[Report]:
+    pending: deque[tuple[list[Input], Callable[[], Done]]] = deque()
     jobs, size = iter(jobs), 1
 
-    def start(chunk: list[Job]) -> Callable[[], Done]:
+    def start(chunk: list[Input]) -> Callable[[], Done]:
         if any(map(_is_own, chunk)):
             return lambda: validate_chunk(run, chunk)  # Only this process can read those.
         return workers.submit(chunk)
 
-    def alone(job: Job) -> Report:
+    def alone(job: Input) -> Report:
         try:
             return start([job])().reports[0]
         except WorkerLost as lost:

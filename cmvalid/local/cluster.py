@@ -8,35 +8,43 @@ from typing import Any
 
 from distributed import Client
 
-from cmvalid.base.diagnostics import Error, Report
-from cmvalid.engine.options import Job, Options
+from cmvalid.base.diagnostics import Report
+from cmvalid.engine.interface import Unavailable
+from cmvalid.engine.options import Input, Options
 from cmvalid.local.batch import Done, Run, WorkerLost, run_batch, validate_chunk
 from cmvalid.local.disk import catalog_names
+from cmvalid.local.engine import LocalEngine
+from cmvalid.validate.checks import Checks
 
 _SECONDS_TO_CONNECT = 5
 _SECONDS_WITHOUT_WORKERS = 60
 _SECONDS_BETWEEN_LOOKS = 1
 
 
-class ClusterUnreachable(Error):
-    pass
+class ClusterEngine(LocalEngine):
+    """Raises Unavailable at once if the scheduler is not there."""
 
-
-class Cluster:
     def __init__(self, address: str, options: Options) -> None:
+        super().__init__(replace(options, catalogs=tuple(catalog_names(options.catalogs))))
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # We report what matters.
-        self._run = Run.new(replace(options, catalogs=tuple(catalog_names(options.catalogs))))
         try:
             self._client: Any = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]
         except (OSError, ValueError, RuntimeError) as fault:
-            raise ClusterUnreachable(f"cannot reach the scheduler at {address}: {fault}") from None
+            raise Unavailable(f"cannot reach the scheduler at {address}: {fault}") from None
+
+    def validate_many(self, documents: Iterable[Input], checks: Checks) -> Iterator[Report]:
+        run = Run.new(self.options, checks)
+        with self._client:
+            yield from run_batch(documents, run, _ClusterWorkers(self._client, run))
+
+
+class _ClusterWorkers:
+    def __init__(self, client: Any, run: Run) -> None:
+        self._client = client
+        self._run = run
         self._threads = 0
         self._looked = 0.0
         self._last_seen = time.monotonic()
-
-    def validate(self, jobs: Iterable[Job]) -> Iterator[Report]:
-        with self._client:
-            yield from run_batch(jobs, self._run, self)
 
     @property
     def count(self) -> int:
@@ -53,7 +61,7 @@ class Cluster:
                 self._last_seen = time.monotonic()
         return max(self._threads, 1)
 
-    def submit(self, jobs: list[Job]) -> Callable[[], Done]:
+    def submit(self, jobs: list[Input]) -> Callable[[], Done]:
         """Dask itself runs a chunk again if its worker dies, and gives up after a few tries."""
         future = None
         if self._client.status == "running" and not self._deserted():

@@ -8,9 +8,7 @@ from typing import BinaryIO
 
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits
 from cmvalid.resources.files import Unreadable
-from cmvalid.resources.locations import file_names
-
-StrPath = str | os.PathLike[str]
+from cmvalid.resources.locations import StrPath, file_names, name_of
 
 _XML_CATALOG = "/etc/xml/catalog"
 _SGML_CATALOG = "/etc/sgml/catalog"
@@ -81,12 +79,6 @@ def unreadable(fault: OSError) -> Unreadable:
     if isinstance(fault, FileNotFoundError):
         return Unreadable("no such file")
     return Unreadable((fault.strerror or str(fault)).lower())
-
-
-def name_of(path: StrPath) -> str:
-    """A path in the form that the core works with."""
-    name = os.fspath(path)
-    return name if os.sep == "/" else name.replace(os.sep, "/")
 
 
 def catalog_names(catalogs: Iterable[StrPath]) -> list[str]:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 
-from cmvalid.local.disk import name_of
+from cmvalid.resources.locations import name_of
 
 _DOCUMENTS = (
     ".xml",

@@ -12,8 +12,9 @@ from pathlib import Path
 from cmvalid.base.diagnostics import Code, Diagnostic, Span, error
 from cmvalid.base.source import Source
 from cmvalid.dtd.declarations import Attribute, AttributeType, Dtd, Entity, Presence
-from cmvalid.dtd.entities import Entities
-from cmvalid.dtd.loader import Loader, Prolog
+from cmvalid.dtd.entities import OpenEntities
+from cmvalid.dtd.loader import Loader
+from cmvalid.dtd.prolog import Prolog
 from cmvalid.resources.files import Unreadable
 from cmvalid.validate.validator import Converted
 
@@ -143,7 +144,9 @@ def _declarations(dtd: Dtd, loader: Loader, sources: dict[str, Source]) -> Itera
 
 def _entity_files(dtd: Dtd, loader: Loader, sources: dict[str, Source]) -> dict[Entity, str]:
     """Expanding every reference here keeps osx within our limits too."""
-    entities = Entities(loader.resolver, dtd.syntax, loader.limits, len(sources["document"].text))
+    entities = OpenEntities(
+        loader.resolver, dtd.syntax, loader.limits, len(sources["document"].text)
+    )
     files: dict[Entity, str] = {}
 
     def follow(text: str) -> None:

@@ -9,8 +9,9 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from cmvalid.base.diagnostics import Report
-from cmvalid.engine.options import Job, Options
+from cmvalid.engine.options import Input, Options
 from cmvalid.local.batch import Done, Run, WorkerLost, run_batch, validate_chunk, validate_job
+from cmvalid.validate.checks import Checks
 
 if TYPE_CHECKING:
     from concurrent.futures import ProcessPoolExecutor
@@ -21,9 +22,9 @@ def usable_cores() -> int:
 
 
 def validate_in_pool(
-    jobs: Iterable[Job], options: Options, processes: int | None = None
+    jobs: Iterable[Input], options: Options, checks: Checks, processes: int | None = None
 ) -> Iterator[Report]:
-    run, jobs = Run.new(options), iter(jobs)
+    run, jobs = Run.new(options, checks), iter(jobs)
     first = list(islice(jobs, processes or usable_cores()))
     if len(first) < 2:
         yield from (validate_job(run, job) for job in chain(first, jobs))
@@ -47,12 +48,10 @@ class _Pool:
         import multiprocessing
         from concurrent.futures import ProcessPoolExecutor
 
-        import cmvalid.local.opensp  # noqa: F401 - forked workers then share all the imports
-
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
         return ProcessPoolExecutor(self.count, context, initializer=_become_worker)
 
-    def submit(self, jobs: list[Job]) -> Callable[[], Done]:
+    def submit(self, jobs: list[Input]) -> Callable[[], Done]:
         from concurrent.futures import BrokenExecutor
 
         try:

@@ -14,10 +14,11 @@ from typing import Any
 from cmvalid.base.diagnostics import DiagnosticError, Severity
 from cmvalid.base.selection import ConfigError, Rules, rule_codes
 from cmvalid.base.wording import listing, nearest, quoted
-from cmvalid.local.disk import DiskFiles, StrPath, name_of
+from cmvalid.local.disk import DiskFiles
 from cmvalid.model.syntax.dialects import Dialect
 from cmvalid.resources.decoding import decode
 from cmvalid.resources.files import Files, Unreadable
+from cmvalid.resources.locations import StrPath, name_of
 
 __all__ = ["CONFIG_NAMES", "Config", "ConfigError", "Rules", "find_config", "read_config"]
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from cmvalid.base.diagnostics import DiagnosticError
 from cmvalid.base.limits import GaveUp, LimitExceeded
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.engine.options import STANDARD_INPUT, Options
-from cmvalid.local.workspace import Workspace
+from cmvalid.engine.options import STANDARD_INPUT, Input, Options
+from cmvalid.local.workspace import DiskWorkspace
 from cmvalid.model.matching.compare import differences
 from cmvalid.model.matching.matcher import matcher_for
 from cmvalid.model.syntax.tree import ContentModel
@@ -20,10 +20,10 @@ class Siblings:
         self._options = options
         # One path for each distinct DTD, and the names of the files that it is made of.
         self._files: dict[str, set[str]] = {}
-        workspace, seen = Workspace(options), set[Dtd]()
+        workspace, seen = DiskWorkspace(options), set[Dtd]()
         for path in paths if len(paths) > 1 else ():
             with suppress(DiagnosticError):
-                if path != STANDARD_INPUT and (dtd := workspace.load(path)) not in seen:
+                if path != STANDARD_INPUT and (dtd := workspace.load(Input(path))) not in seen:
                     seen.add(dtd)
                     self._files[path] = {dtd.name, dtd.external, *(it.name for it in dtd.modules)}
 
@@ -33,8 +33,8 @@ class Siblings:
             real = {name: Path(os.path.realpath(name)) for name in names}
             held = {name: edited[file] for name, file in real.items() if file in edited}
             if held and path != besides:
-                old = Workspace(self._options).load(path)
-                new = Workspace(self._options, held=held).load(path)
+                old = DiskWorkspace(self._options).load(Input(path))
+                new = DiskWorkspace(self._options, held=held).load(Input(path))
                 if not all(self._same(it.model, new, key) for key, it in old.elements.items()):
                     return path
         return None

@@ -7,7 +7,7 @@ one, so that a document that cannot be served takes no other with it.
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from itertools import islice
 from queue import Empty, SimpleQueue
@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 
 import grpc
 
-from cmvalid.base.diagnostics import Code, Report, Span, error
-from cmvalid.remote.connection import Connection, Sent, ServiceError, is_busy
-from cmvalid.remote.gathering import Parcel
+from cmvalid.base.diagnostics import Code, Report, Span, error, unchecked
+from cmvalid.remote.connection import Connection, SentSchemas, ServiceError, is_busy
+from cmvalid.remote.gathering import Upload
 from cmvalid.v1.service_pb2 import (
     ValidateBatchRequest,
     ValidateBatchResponse,
@@ -40,23 +40,26 @@ _OF_ONE_DOCUMENT = ("RESOURCE_EXHAUSTED", "DEADLINE_EXCEEDED", "UNAVAILABLE", "I
 class Chunk(NamedTuple):
     """Documents that share a bundle."""
 
-    parcels: list[Parcel]
+    uploads: list[Upload]
     size: int
 
 
-def validate_one(connection: Connection, parcel: Parcel, content_only: bool) -> Report:
-    fields: dict[str, Any] = {"document": _fields(parcel), "content_only": content_only}
+def validate_one(connection: Connection, upload: Upload, checks: Mapping[str, Any]) -> Report:
+    fields: dict[str, Any] = {"document": _fields(upload), **checks}
     request = partial(ValidateDocumentRequest, **fields)
-    reply = connection.call_with(request, schema=parcel.bundle)
-    return from_message(Report, reply.report)
+    reply = connection.call_with(request, schema=upload.bundle)
+    return upload.own(from_message(Report, reply.report))
 
 
 def validate_many(
-    connection: Connection, items: Iterable[Parcel | Report], content_only: bool, streams: int
+    connection: Connection,
+    items: Iterable[Upload | Report],
+    checks: Mapping[str, Any],
+    streams: int,
 ) -> Iterator[Report]:
-    """An item that is a report already is passed on in its place."""
+    """`checks` are fields of each request. An item that is a report is passed on in its place."""
     lanes: list[_Lane] = []
-    lanes += (_Lane(connection, content_only, lanes) for _ in range(streams))
+    lanes += (_Lane(connection, checks, lanes) for _ in range(streams))
     ahead = deque[_Lane | Report]()
 
     def oldest() -> list[Report]:
@@ -83,46 +86,46 @@ def validate_many(
             lane.close()
 
 
-def _chunks(items: Iterable[Parcel | Report], message_size: int) -> Iterator[Chunk | Report]:
-    parcels: list[Parcel] = []
+def _chunks(items: Iterable[Upload | Report], message_size: int) -> Iterator[Chunk | Report]:
+    uploads: list[Upload] = []
     size = room = 0
     for item in items:
-        if parcels and (
+        if uploads and (
             isinstance(item, Report)
-            or item.bundle is not parcels[0].bundle
+            or item.bundle is not uploads[0].bundle
             or size + item.size > room
-            or len(parcels) == _CHUNK_DOCUMENTS
+            or len(uploads) == _CHUNK_DOCUMENTS
         ):
-            yield Chunk(parcels, size)
-            parcels, size = [], 0
+            yield Chunk(uploads, size)
+            uploads, size = [], 0
         if isinstance(item, Report):
             yield item
         else:
             room = min(_CHUNK_BYTES, (message_size - item.bundle.size) // 2)
-            parcels.append(item)
+            uploads.append(item)
             size += item.size
-    if parcels:
-        yield Chunk(parcels, size)
+    if uploads:
+        yield Chunk(uploads, size)
 
 
-def _fields(parcel: Parcel) -> dict[str, Any]:
-    entities = file_messages(parcel.entities)
+def _fields(upload: Upload) -> dict[str, Any]:
+    entities = file_messages(upload.entities)
     return {
-        "name": to_text(parcel.name),
-        "content": parcel.data,
+        "name": to_text(upload.name),
+        "content": upload.data,
         "entities": entities,
-        "base": to_text(parcel.base),
+        "base": to_text(upload.base),
     }
 
 
 class _Stream:
     """One ValidateBatch call."""
 
-    def __init__(self, connection: Connection, content_only: bool) -> None:
+    def __init__(self, connection: Connection, checks: Mapping[str, Any]) -> None:
         self.answered = False
         self.busy = False
-        self.sent = Sent()
-        self._content_only = content_only
+        self.sent = SentSchemas()
+        self._checks = checks
         self._requests = SimpleQueue[ValidateBatchRequest | None]()
         self.replies = SimpleQueue[ValidateBatchResponse | None]()
         self._channel = connection.new_channel()
@@ -141,10 +144,10 @@ class _Stream:
 
     def send(self, chunk: Chunk) -> None:
         request = ValidateBatchRequest(
-            content_only=self._content_only, **self.sent.reference(chunk.parcels[0].bundle)
+            **self._checks, **self.sent.reference(chunk.uploads[0].bundle)
         )
-        for parcel in chunk.parcels:
-            request.documents.add(**_fields(parcel))  # In place, which saves a copy.
+        for upload in chunk.uploads:
+            request.documents.add(**_fields(upload))  # In place, which saves a copy.
         self._requests.put(request)
 
     def receive(self, timeout: float) -> ValidateBatchResponse | None:
@@ -166,12 +169,14 @@ class _Stream:
 class _Lane:
     """A stream that outlives its failures. It connects only when it is first used."""
 
-    def __init__(self, connection: Connection, content_only: bool, lanes: list["_Lane"]) -> None:
+    def __init__(
+        self, connection: Connection, checks: Mapping[str, Any], lanes: list["_Lane"]
+    ) -> None:
         self.bytes_ahead = 0
         self.refused = False
         self._lanes = lanes
         self._connection = connection
-        self._content_only = content_only
+        self._checks = checks
         self._unanswered = deque[Chunk]()
         self._stream: _Stream | None = None
 
@@ -180,7 +185,7 @@ class _Lane:
 
         A lane that lacks the schema is worth using only if the others are well behind.
         """
-        bundle, stream = chunk.parcels[0].bundle, self._stream
+        bundle, stream = chunk.uploads[0].bundle, self._stream
         backlog = islice(self._unanswered, stream.replies.qsize() if stream else 0, None)
         cold = stream is None or stream.sent.lacks(bundle)
         return sum(each.size for each in backlog) + cold * min(bundle.size, _CHUNK_BYTES)
@@ -199,32 +204,33 @@ class _Lane:
         while True:
             stream = self._open()
             reply = stream.receive(self._connection.timeout)
-            if reply is not None and len(reply.reports) == len(chunk.parcels):
+            if reply is not None and len(reply.reports) == len(chunk.uploads):
                 stream.answered, self.refused = True, False
-                return [from_message(Report, report) for report in reply.reports]
+                pairs = zip(chunk.uploads, reply.reports, strict=True)
+                return [upload.own(from_message(Report, report)) for upload, report in pairs]
             self.close()
             if not stream.answered:
                 self.refused = stream.busy
                 for lane in self._lanes:
                     lane.close()  # Our own streams may be what fills the server's queue.
-                return [self._alone(parcel) for parcel in chunk.parcels]
+                return [self._alone(upload) for upload in chunk.uploads]
 
     def _open(self) -> _Stream:
         if self._stream is None:
-            self._stream = _Stream(self._connection, self._content_only)
+            self._stream = _Stream(self._connection, self._checks)
             for chunk in self._unanswered:
                 self._stream.send(chunk)
         return self._stream
 
-    def _alone(self, parcel: Parcel) -> Report:
+    def _alone(self, upload: Upload) -> Report:
         try:
-            return validate_one(self._connection, parcel, self._content_only)
+            return validate_one(self._connection, upload, self._checks)
         except ServiceError as failure:
             if failure.busy or failure.code not in _OF_ONE_DOCUMENT:
                 raise
             self._connection.greet()
             code = Code.LIMIT_REACHED if failure.code == "RESOURCE_EXHAUSTED" else Code.INTERRUPTED
-            return Report(parcel.name, (error(code, f"not checked: {failure}", Span(parcel.name)),))
+            return unchecked(upload.name, error(code, f"not checked: {failure}", Span(upload.name)))
 
     def close(self) -> None:
         if self._stream is not None:

@@ -2,22 +2,21 @@
 
 import random
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import grpc
 from google.protobuf.message import Message
 
 from cmvalid.base.caches import LruCache
-from cmvalid.base.diagnostics import Error
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits, ServiceLimits, describe
+from cmvalid.engine.interface import Unavailable
 from cmvalid.v1.service_pb2 import GetLimitsRequest
 from cmvalid.v1.service_pb2_grpc import ContentModelServiceStub
 from cmvalid.wire.bundle import Bundle, changed_limits, refusal_of
 from cmvalid.wire.credentials import Tls, checked_token, read_pem
+from cmvalid.wire.status import BUSY_TRAILER
 
-# The trailer with which a server says that it is busy, rather than that a request is too large.
-BUSY_TRAILER = "grpc-retry-pushback-ms"
 DEFAULT_TIMEOUT = 120.0
 
 _SECONDS_TO_REACH = 1.0
@@ -27,6 +26,7 @@ _LONGEST_TIMEOUT = 1_000_000
 _FIRST_PAUSE = 0.05
 _LONGEST_PAUSE = 2.0
 _REMEMBERED_SCHEMAS = 256
+_FIELDS_OF_EVERY_SERVER = frozenset({"content_only"})
 _OPTIONS = (
     ("grpc.max_receive_message_length", -1),
     ("grpc.enable_retries", 0),
@@ -46,7 +46,7 @@ _CAUSES = {
 }
 
 
-class ServiceError(Error, OSError):
+class ServiceError(Unavailable, OSError):
     """A call failed. `code` is the name of its gRPC status, such as "UNAVAILABLE"."""
 
     def __init__(self, message: str, code: str = "INVALID_ARGUMENT", busy: bool = False) -> None:
@@ -64,9 +64,9 @@ class Connection:
         tls: Tls | None = None,
         token: str | None = None,
         timeout: float = DEFAULT_TIMEOUT,
-        patience: float = _SECONDS_TO_RECOVER,
+        retry_seconds: float = _SECONDS_TO_RECOVER,
     ) -> None:
-        """A failure that may pass is tried again for at most `patience` seconds."""
+        """A failure that may pass is tried again for at most `retry_seconds` seconds."""
         host, _, port = address.rpartition(":")
         is_port = port.isascii() and port.isdigit() and 0 < int(port[:6]) < 65536
         if not (host and is_port and address.isprintable()) or "/" in host:
@@ -77,7 +77,7 @@ class Connection:
             )
         self.address = address
         self.timeout = timeout
-        self.patience = patience
+        self.retry_seconds = retry_seconds
         self.metadata = (
             () if token is None else (("authorization", f"Bearer {checked_token(token)}"),)
         )
@@ -92,7 +92,8 @@ class Connection:
                 self._options.append(("grpc.ssl_target_name_override", tls.server_name))
         self._reached = False
         self._limits: ServiceLimits | None = None
-        self.sent = Sent()
+        self._known_fields = _FIELDS_OF_EVERY_SERVER
+        self.sent = SentSchemas()
         self._reconnect()
 
     def _reconnect(self) -> None:
@@ -123,8 +124,17 @@ class Connection:
         if refusal := refusal_of(changed_limits(wanted), reply.limits):
             raise ServiceError(f"{refusal} at {self.address}")
         told = {n: v for n, v in reply.service_limits.items() if n in describe(ServiceLimits)}
+        self._known_fields = frozenset(reply.known_fields) | _FIELDS_OF_EVERY_SERVER
         self._limits = ServiceLimits(**told)
         return self._limits
+
+    def require(self, fields: Iterable[str]) -> None:
+        """Raises ServiceError if the server would pass over one of these fields of a request."""
+        if self._limits is None:
+            self.greet()
+        if unknown := sorted(set(fields) - self._known_fields):
+            message = f"the server at {self.address} is too old to know {unknown[0]}; upgrade it"
+            raise ServiceError(message, "UNIMPLEMENTED")
 
     def call(self, request: Message, timeout: float = 0) -> Any:
         """The reply of the method that takes this kind of request."""
@@ -139,7 +149,7 @@ class Connection:
                 self._reached |= failure.busy
                 if failure.code == "UNAVAILABLE":
                     self._reconnect()
-                seconds = min(self.patience, timeout if self._reached else _SECONDS_TO_REACH)
+                seconds = min(self.retry_seconds, timeout if self._reached else _SECONDS_TO_REACH)
                 pauses = pauses or _pauses(time.monotonic() + seconds)
                 passing = failure.busy or failure.code == "UNAVAILABLE"
                 if not passing or (pause := next(pauses, None)) is None:
@@ -183,7 +193,7 @@ class Connection:
         return ServiceError(f"the server at {self.address} {what}", code, is_busy(fault))
 
 
-class Sent:
+class SentSchemas:
     """The schemas that were sent along one route, and so are probably still at its end."""
 
     def __init__(self) -> None:

@@ -1,44 +1,165 @@
-"""What the commands use with --server, in place of the local engine."""
+"""The engine that reads a workspace's files, and has a server do the work."""
 
-from collections import deque
-from collections.abc import Iterable, Iterator
-from itertools import chain
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
 
-from cmvalid.base.diagnostics import Code, Report, Span, error
-from cmvalid.engine.options import Job, Options
-from cmvalid.local.workspace import Workspace
-from cmvalid.remote.connection import Connection, ServiceError
-from cmvalid.remote.session import Session
+from cmvalid.base.diagnostics import (
+    Code,
+    Diagnostic,
+    DiagnosticError,
+    Report,
+    Span,
+    error,
+    unchecked,
+)
+from cmvalid.diff.changes import Difference
+from cmvalid.engine.options import Input
+from cmvalid.engine.workspace import Workspace
+from cmvalid.local.disk import unreadable
+from cmvalid.model.results.check import Analysis
+from cmvalid.model.results.match import Match
+from cmvalid.remote import batch
+from cmvalid.remote.connection import Connection
+from cmvalid.remote.gathering import Gatherer, Upload
+from cmvalid.resources.files import Unreadable
+from cmvalid.v1 import service_pb2
+from cmvalid.v1.results_pb2 import Children
+from cmvalid.validate.checks import Checks
+from cmvalid.validate.expected import Expected
+from cmvalid.wire.bundle import DIALECTS, Bundle, changed_limits, past_limit
+from cmvalid.wire.checks import request_fields
+from cmvalid.wire.messages import from_message, to_text, to_texts
+
+_STREAMS = 4
+# For the names of catalogs, the limits and protobuf's own bytes.
+_MARGIN = 4096
 
 
 class RemoteEngine:
-    """Raises ServiceError at once if the server is not there, before any output has begun."""
+    """An Engine, whose Unavailable is a ServiceError. A batch goes over `streams` connections."""
 
-    def __init__(self, connection: Connection, options: Options, streams: int | None) -> None:
-        connection.greet(options.limits)
+    def __init__(
+        self, connection: Connection, workspace: Workspace, streams: int | None = None
+    ) -> None:
+        self.workspace = workspace
+        self._connection = connection
         self._streams = streams
-        self._session = session = Session(connection, Workspace(options))
-        self.check = session.check
-        self.match = session.match
-        self.lint = session.lint
-        self.compare = session.compare
+        self._gatherer = Gatherer(workspace.loader)
+        loader = workspace.loader
+        self._settings: dict[str, Any] = {
+            "dialect": DIALECTS[loader.dialect],
+            "limits": changed_limits(loader.limits),
+        }
 
-    def validate(self, jobs: Iterable[Job]) -> Iterator[Report]:
-        """If the server is lost for good, every job that is left is reported as unchecked."""
-        jobs, under_way = iter(jobs), deque[Job]()
+    def check(self, model: str) -> Analysis:
+        request = service_pb2.CheckModelRequest(model=to_text(model), **self._settings)
+        return from_message(Analysis, self._connection.call(request).analysis)
 
-        def handed_out() -> Iterator[Job]:
-            for job in jobs:
-                under_way.append(job)
-                yield job
+    def match(self, model: str, children: Sequence[str]) -> Match:
+        request = service_pb2.MatchChildrenRequest(
+            model=to_text(model), children=to_texts(children), **self._settings
+        )
+        return from_message(Match, self._connection.call(request).match)
+
+    def register(self, dtd: Input) -> str:
+        """The schema's id. Raises DiagnosticError if the file cannot be read."""
+        bundle = self._bundle(dtd)
+        self._connection.sent.add(bundle)
+        request = service_pb2.RegisterSchemaRequest(schema=bundle.message())
+        return str(self._connection.call(request).schema_id)
+
+    def lint(self, dtd: Input, start: Sequence[str] = ()) -> Report:
+        try:
+            bundle = self._bundle(dtd)
+        except DiagnosticError as fault:
+            return unchecked(dtd.name, fault.diagnostic)
+        request = partial(service_pb2.LintSchemaRequest, start=to_texts(start))
+        return from_message(Report, self._connection.call_with(request, schema=bundle).report)
+
+    def compare(self, old: Input, new: Input) -> Difference:
+        reply = self._connection.call_with(
+            service_pb2.CompareSchemasRequest,
+            old_schema=self._bundle(old),
+            new_schema=self._bundle(new),
+        )
+        return from_message(Difference, reply.difference)
+
+    def expected(
+        self,
+        dtd: Input,
+        parent: str,
+        before: Sequence[str] = (),
+        after: Sequence[str] | None = None,
+        ancestors: Sequence[str] = (),
+    ) -> Expected:
+        request = partial(
+            service_pb2.ExpectedChildrenRequest,
+            parent=to_text(parent),
+            before=to_texts(before),
+            after=None if after is None else Children(names=to_texts(after)),
+            ancestors=to_texts(ancestors),
+        )
+        reply = self._connection.call_with(request, schema=self._bundle(dtd))
+        if not reply.HasField("expected"):
+            raise DiagnosticError(from_message(Diagnostic, reply.diagnostics[-1]))
+        return from_message(Expected, reply.expected)
+
+    def validate(self, document: Input, checks: Checks) -> Report:
+        fields, upload = self._fields(checks), self._upload(document, checks)
+        if isinstance(upload, Report):
+            return upload
+        return batch.validate_one(self._connection, upload, fields)
+
+    def validate_many(
+        self, documents: Iterable[Input], checks: Checks, streams: int | None = None
+    ) -> Iterator[Report]:
+        uploads = (self._upload(document, checks) for document in documents)
+        streams = streams or self._streams or _STREAMS
+        yield from batch.validate_many(self._connection, uploads, self._fields(checks), streams)
+
+    def _fields(self, checks: Checks) -> dict[str, Any]:
+        fields = request_fields(checks)
+        self._connection.require(fields)
+        return fields
+
+    def _bundle(self, dtd: Input) -> Bundle:
+        """A request has one DTD, so a document's own subset gives way to one that stands in."""
+        resource = self.workspace.stand_in(dtd) or self.workspace.resource(dtd)
+        return self._admitted(self._gatherer.schema(resource))
+
+    def _admitted(self, bundle: Bundle, name: str = "") -> Bundle:
+        if excess := bundle.excess(self._connection.limits):
+            raise _too_large(name or bundle.dtd or "", f"the DTD is {excess}")
+        return bundle
+
+    def _upload(self, document: Input, checks: Checks) -> Upload | Report:
+        name, limits = document.name, self._connection.limits
+
+        def admit(size: int) -> None:
+            if size + _MARGIN > limits.message_size:
+                raise _too_large(name, f"the document is {past_limit(limits, 'message_size')}")
 
         try:
-            for report in self._session.validate_many(handed_out(), streams=self._streams):
-                under_way.popleft()
-                yield report
-        except ServiceError as failure:
-            found = None
-            for job in chain(under_way, jobs):
-                message = f"{job.path} and the files after it were not checked: {failure}"
-                found = found or error(Code.INTERRUPTED, message, Span(job.path))
-                yield Report(job.path, (found,))
+            stand_in = self.workspace.stand_in(document)
+            with self.workspace.open(document) as file:
+                try:
+                    start = file.tell()
+                    admit(file.seek(0, io.SEEK_END) - start)
+                    file.seek(start)
+                    data = file.read()
+                except OSError as fault:
+                    raise unreadable(fault) from None
+            upload = self._gatherer.upload(name, data, stand_in, checks)
+            admit(upload.size + self._admitted(upload.bundle, name).size)
+        except Unreadable as reason:
+            return unchecked(name, reason.at(name))
+        except DiagnosticError as fault:
+            return unchecked(name, fault.diagnostic)
+        return upload
+
+
+def _too_large(name: str, message: str) -> DiagnosticError:
+    remedy = "check it without --server, or ask the server's operator to raise the limit"
+    return DiagnosticError(error(Code.LIMIT_REACHED, message, Span(name), remedy))

@@ -1,44 +1,35 @@
-"""Finding the files that a server will need, by reading declarations just as it will.
+"""Finding the files that a server will need, by reading a document just as it will.
 
-The client decides what to send. A server can never ask it for a file.
-
-Documents that share a DTD share a bundle. Each bundle keeps the Loader that gathered it, sealed
-so that it can read no further file: a new prolog that this Loader can read needs nothing else.
+The client decides what to send. A server can never ask it for a file. Documents that share a DTD
+share a bundle, which is sent once.
 """
 
 import io
-import posixpath
-import re
-import threading
-from collections import deque
-from collections.abc import Callable, Hashable, Mapping
-from typing import NamedTuple, TypeVar
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from cmvalid.base.caches import LruCache
-from cmvalid.base.diagnostics import DiagnosticError
+from cmvalid.base.diagnostics import DiagnosticError, Report, renamed
 from cmvalid.base.limits import LimitExceeded
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.dtd.loader import Loader, Prolog
-from cmvalid.remote.entities import has_external_entities, read_entities
+from cmvalid.dtd.loader import Loader
+from cmvalid.dtd.prolog import Prolog
+from cmvalid.instance.document import Document
+from cmvalid.instance.prolog import read_prolog
 from cmvalid.resources.decoding import Undecodable
-from cmvalid.resources.files import Files, Unreadable
-from cmvalid.resources.resolver import Resolver, Resource
-from cmvalid.validate.document import Document, skipping
+from cmvalid.resources.files import ABSENT, Entry, RecordingFiles, Unreadable
+from cmvalid.resources.resolver import Resource
+from cmvalid.validate.checks import Checks
 from cmvalid.validate.validator import Validator
-from cmvalid.wire.bundle import Bundle, BundledFiles, Entry, changed_limits, size_of
-
-Result = TypeVar("Result")
+from cmvalid.wire.bundle import Bundle, changed_limits, size_of
 
 _KEPT_BUNDLES = 16
-_KEPT_PROLOGS = 64
-_LONGEST_KEPT_PROLOG = 1 << 16
 _FRAMING = 16
-_START_TAG = re.compile(rb"<[A-Za-z_]")
-# What a server says of a name that is not in the bundle.
-_ABSENT = "no such file"
 
 
-class Parcel(NamedTuple):
+class Upload(NamedTuple):
     """A document, and all that a server needs to validate it."""
 
     name: str
@@ -47,211 +38,123 @@ class Parcel(NamedTuple):
     entities: Mapping[str, Entry]
     base: str = ""
     """The name of an earlier document, whose DTD is an exact copy of this one's."""
+    copies: Mapping[str, str] = {}
+    """The name here of each file of that copy."""
 
     @property
     def size(self) -> int:
         own = len(self.name) + len(self.data) + len(self.base) + _FRAMING
         return own + size_of(self.entities) if self.entities else own
 
-
-class _Sealed(Exception):
-    """A file was wanted that is not in the bundle, though it may be a copy of one that is."""
-
-    def __init__(self, is_copy: bool) -> None:
-        self.is_copy = is_copy
-
-
-class _Recording:
-    def __init__(self, files: Files) -> None:
-        self.entries: dict[str, Entry] = {}
-        self.sealed = False
-        self._files = files
-
-    def read(self, name: str) -> bytes:
-        entry = self.entries.get(name)
-        if entry is None:
-            try:
-                entry = self._files.read(name)
-            except Unreadable as reason:
-                if (entry := str(reason)) == _ABSENT:
-                    raise
-            if self.sealed:
-                raise _Sealed(entry in self.entries.values())
-            self.entries[name] = entry
-        if isinstance(entry, str):
-            raise Unreadable(entry)
-        return entry
+    def own(self, report: Report) -> Report:
+        """The server's report, with its places in this document's copy of the DTD."""
+        if not (self.copies and report.diagnostics):
+            return report
+        found = tuple(renamed(each, self.copies) for each in report.diagnostics)
+        return replace(report, diagnostics=found)
 
 
-class _Gathered(NamedTuple):
-    bundle: Bundle
-    validator: Validator
-    """Used only to read declarations."""
-
-
-class _RecentFiles:
-    """Files that were gathered lately are not read again."""
-
-    def __init__(self, recent: deque[_Gathered], behind: Files) -> None:
-        self._recent = recent
-        self._behind = behind
-
-    def read(self, name: str) -> bytes:
-        bundles = (known.bundle.files for known in tuple(self._recent))
-        holder = next((files for files in bundles if name in files), {})
-        return BundledFiles(holder, self._behind).read(name)
-
-
-class _Declarations(NamedTuple):
-    """What a prolog amounts to. `dtd` is kept only if it has external general entities."""
+class _Sharing(NamedTuple):
+    """How the documents with one prolog get at their DTD. The fields are those of an Upload."""
 
     bundle: Bundle
-    dtd: Dtd | None = None
-    length: int = 0
     base: str = ""
-
-
-class _Last(NamedTuple):
-    """The previous document's prolog, which the next one usually repeats byte for byte."""
-
-    head: bytes
-    place: tuple[str, Resource | None]
-    found: _Declarations
-
-    def begins(self, data: bytes) -> bool:
-        return data.startswith(self.head) and bool(_START_TAG.match(data, len(self.head)))
+    copies: Mapping[str, str] = {}
 
 
 class Gatherer:
-    """Reads through the files and catalogs of `like`, with its dialect and limits."""
+    """Reads through the files and catalogs of `loader`, with its dialect and limits."""
 
-    def __init__(self, like: Loader) -> None:
-        self._like = like
-        self._lock = threading.Lock()
-        self._recent = deque[_Gathered](maxlen=_KEPT_BUNDLES)
-        self._files = _RecentFiles(self._recent, like.resolver.files)
-        self._prologs = LruCache[Hashable, _Declarations](_KEPT_PROLOGS)
-        self._last: _Last | None = None
-        self._copies = LruCache[Hashable, _Declarations](_KEPT_BUNDLES)
+    def __init__(self, loader: Loader) -> None:
+        self._loader = loader
+        self._bundles = LruCache[Bundle, Bundle](_KEPT_BUNDLES)
+        self._originals = LruCache[Hashable, _Sharing](_KEPT_BUNDLES)
+        self._of_prologs = WeakKeyDictionary[Prolog, _Sharing]()
+        self._names_files = WeakKeyDictionary[Dtd, bool]()
 
     def schema(self, dtd: Resource) -> Bundle:
         """The bundle of a DTD, or of the DTD that a document declares."""
-        return self._reading(dtd, lambda validator: validator.loader.load(dtd))[0]
+        prolog = self._loader.open(dtd)
+        if prolog not in self._of_prologs:
+            files = {**prolog.files, dtd.name: dtd.data}
+            self._of_prologs[prolog] = _Sharing(self._bundle(files, dtd.name))
+        return self._of_prologs[prolog].bundle
 
-    def parcel(self, name: str, data: bytes, stand_in: Resource | None) -> Parcel:
+    def upload(self, name: str, data: bytes, stand_in: Resource | None, checks: Checks) -> Upload:
         """Faults in the document are left for the server to find and word."""
-        folder = posixpath.dirname(name)
-        if (last := self._last) and (folder, stand_in) == last.place and last.begins(data):
-            return Parcel(name, data, last.found.bundle, {}, last.found.base)
         try:
-            document = Document(name, io.BytesIO(data), self._like.limits)
-            head = document.prolog()
-            key = (head, folder, stand_in)
-            found = self._prologs.find(key) or self._declarations(document, stand_in)
+            document = Document(name, io.BytesIO(data), self._loader.limits)
+            prolog, _ = read_prolog(document, self._loader, stand_in, name)
         except (DiagnosticError, LimitExceeded, Undecodable, Unreadable):
-            return Parcel(name, data, self._reading(stand_in, lambda _: None)[0], {})
-        if found.length == len(head) <= _LONGEST_KEPT_PROLOG:
-            self._prologs.put(key, found)
-            last = _Last(head, (folder, stand_in), found)
-            self._last = last if found.dtd is None and last.begins(data) else None
-        return Parcel(name, data, found.bundle, self._entities(document, found), found.base)
+            files = {stand_in.name: stand_in.data} if stand_in else {}
+            return Upload(name, data, self._bundle(files, stand_in and stand_in.name), {})
+        uses_files = self._may_use_files(prolog.dtd)
+        if prolog not in self._of_prologs:
+            self._of_prologs[prolog] = self._sharing(name, prolog, stand_in, uses_files)
+        bundle, base, copies = self._of_prologs[prolog]
+        used = self._files_of_content(name, data, stand_in, checks) if uses_files else {}
+        own = {file: it for file, it in used.items() if bundle.files.get(file, ABSENT) != it}
+        return Upload(name, data, bundle, own, base, copies)
 
-    def _declarations(self, document: Document, stand_in: Resource | None) -> _Declarations:
-        def read(validator: Validator) -> tuple[Prolog, bytes]:
-            return validator.read_prolog(document)
+    def _may_use_files(self, dtd: Dtd | None) -> bool:
+        if dtd is not None and dtd not in self._names_files:
+            entities = dtd.entities.values()
+            self._names_files[dtd] = any(it.identifier and not it.notation for it in entities)
+        return dtd is not None and self._names_files[dtd]
 
-        try:
-            bundle, (prolog, before) = self._known(stand_in, read)
-        except _Sealed as sealed:
-            # Each article of an archive may come with its own copy of the DTD.
-            copy = self._copy_key(document) if sealed.is_copy and not stand_in else None
-            if copy and (original := self._copies.find(copy)):
-                return original
-            bundle, (prolog, before) = self._gather(stand_in, read)
-            if copy:
-                self._copies.put(copy, _Declarations(bundle, base=document.name))
-        dtd = prolog.dtd if prolog.dtd and has_external_entities(prolog.dtd) else None
-        return _Declarations(bundle, dtd, -1 if prolog.end is None else len(before))
+    def _files_of_content(
+        self, name: str, data: bytes, stand_in: Resource | None, checks: Checks
+    ) -> dict[str, Entry]:
+        """Only reading the content tells which entities it uses. No other file is sent."""
+        resolver = self._loader.resolver
+        recording = RecordingFiles(resolver.files)
+        reading = replace(checks, well_formed=True)
+        validator = Validator(self._loader, stand_in, reading, resolver.reading(recording))
+        validator.validate(name, io.BytesIO(data))
+        return resolver.catalog_files.entries | recording.entries
 
-    def _copy_key(self, document: Document) -> Hashable:
-        """A Loader gives one Dtd for all the copies of which no place could ever be shown."""
-        prolog, _ = Validator(self._like).read_prolog(document)
-        if prolog.diagnostics or not (prolog.dtd and prolog.doctype):
-            return None
-        if has_external_entities(prolog.dtd):
-            return None
-        return prolog.dtd.extends or prolog.dtd, prolog.doctype.identifier
+    def _sharing(
+        self, name: str, prolog: Prolog, stand_in: Resource | None, uses_files: bool
+    ) -> _Sharing:
+        """Each article of an archive may come with its own copy of the DTD. One is enough."""
+        dtd, doctype = prolog.dtd, prolog.doctype
+        if stand_in or uses_files or prolog.diagnostics or not (dtd and doctype):
+            return _Sharing(self._bundle(prolog.files, stand_in and stand_in.name))
+        present = {file: it for file, it in prolog.files.items() if it != ABSENT}
+        originals = {own: original for original, own in dtd.copies.items()}
+        key = doctype.identifier, frozenset((originals.get(f, f), it) for f, it in present.items())
+        if originals.keys() == present.keys() and (first := self._originals.find(key)):
+            return first._replace(copies=dtd.copies)
+        bundle = self._bundle(prolog.files, None)
+        if not originals:
+            self._originals.put(key, _Sharing(bundle, name))
+        return _Sharing(bundle)
 
-    def _entities(self, document: Document, found: _Declarations) -> dict[str, Entry]:
-        if found.dtd is None:
-            return {}
-        recording = _Recording(BundledFiles(found.bundle.files, self._files))
-        content = skipping(document.readable_chunks(), max(found.length, 0))
-        read_entities(content, found.dtd, self._resolver(recording), self._like.limits)
-        return {n: entry for n, entry in recording.entries.items() if n not in found.bundle.files}
-
-    def _reading(
-        self, dtd: Resource | None, read: Callable[[Validator], Result]
-    ) -> tuple[Bundle, Result]:
-        """A bundle with every file that `read` needs, and what `read` gives."""
-        try:
-            return self._known(dtd, read)
-        except _Sealed:
-            return self._gather(dtd, read)
-
-    def _known(
-        self, dtd: Resource | None, read: Callable[[Validator], Result]
-    ) -> tuple[Bundle, Result]:
-        is_copy = False
-        with self._lock:
-            for known in self._recent:
-                name = known.bundle.dtd
-                if dtd == (name and (name, known.bundle.files[name])):
-                    try:
-                        result = read(known.validator)
-                    except _Sealed as sealed:
-                        is_copy |= sealed.is_copy
-                    else:
-                        self._recent.remove(known)
-                        self._recent.appendleft(known)
-                        return known.bundle, result
-        raise _Sealed(is_copy)
-
-    def _gather(
-        self, dtd: Resource | None, read: Callable[[Validator], Result]
-    ) -> tuple[Bundle, Result]:
-        with self._lock:
-            recording = _Recording(self._files)
-            recording.entries |= {dtd.name: dtd.data} if dtd else {}
-            loader = Loader(self._resolver(recording), self._like.dialect, self._like.limits)
-            validator = Validator(loader, dtd)
-            result = read(validator)
-            bundle = self._bundle(recording.entries, dtd.name if dtd else None)
-            recording.entries, recording.sealed = dict(bundle.files), True
-            self._recent.appendleft(_Gathered(bundle, validator))
-            return bundle, result
-
-    def _resolver(self, files: Files) -> Resolver:
-        like = self._like.resolver
-        return Resolver(files, like.catalogs.names, like.system_catalogs.names)
-
-    def _bundle(self, files: dict[str, Entry], dtd: str | None) -> Bundle:
-        """It builds on an earlier bundle if it needs most of that one's files."""
+    def _bundle(self, needed: Mapping[str, Entry], dtd: str | None) -> Bundle:
+        """A recent one if it will do. A new one builds on a recent one that has most of it."""
+        resolver = self._loader.resolver
+        needed = {**resolver.catalog_files.entries, **needed}
+        recent = self._bundles.values()
+        for bundle in recent:
+            if bundle.dtd == dtd and all(
+                bundle.files.get(f, ABSENT) == it for f, it in needed.items()
+            ):
+                return self._bundles.put(bundle, bundle)
+        files = {name: entry for name, entry in needed.items() if entry != ABSENT}
 
         def shared(base: Bundle) -> int:
-            both = {name: entry for name, entry in base.files.items() if name in files}
-            same = all(files[name] == entry for name, entry in both.items())
+            both = {name: entry for name, entry in base.files.items() if name in needed}
+            same = all(needed[name] == entry for name, entry in both.items())
             return size_of(both) if same and 2 * size_of(both) > base.size else 0
 
-        earlier = (known.bundle.base or known.bundle for known in self._recent)
-        base = max(filter(shared, earlier), key=shared, default=None)
-        resolver = self._like.resolver
-        return Bundle(
+        base = max(filter(shared, (each.base or each for each in recent)), key=shared, default=None)
+        bundle = Bundle(
             {**base.files, **files} if base else files,
             dtd,
             resolver.catalogs.names,
             resolver.system_catalogs.names,
-            self._like.dialect,
-            changed_limits(self._like.limits),
+            self._loader.dialect,
+            changed_limits(self._loader.limits),
             base,
         )
+        return self._bundles.put(bundle, bundle)

@@ -1,8 +1,9 @@
 """Looking an identifier up in catalogs, in the order of OASIS "XML Catalogs" 1.1, section 7."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
+from cmvalid.base.caches import LruCache
 from cmvalid.base.diagnostics import Code, DiagnosticError, Span, error
 from cmvalid.resources.catalog_entries import Entry, normal_public, normal_system, read_entries
 from cmvalid.resources.files import Files, Unreadable
@@ -10,6 +11,7 @@ from cmvalid.resources.locations import ExternalId, file_names, is_remote
 
 # A symbolic link to its own folder would otherwise make a chain of catalogs endless.
 _MOST_CATALOGS_IN_A_SEARCH = 1000
+_KEPT_ANSWERS = 4096
 _URN = "urn:publicid:"
 _URN_ESCAPES = {"+": " ", ":": "//", ";": "::"}
 _SYSTEM_KINDS = ("system", "rewriteSystem", "systemSuffix", "delegateSystem")
@@ -25,12 +27,18 @@ class Catalogs:
         self._files = files
         self._required = required
         self._entries: dict[str, list[Entry]] = {}
+        self._answers = LruCache[Hashable, list[str]](_KEPT_ANSWERS)
 
     def find(self, identifier: ExternalId, sgml_name: tuple[str, str] | None = None) -> list[str]:
         """The files that the catalogs map an identifier to.
 
         `sgml_name` is the last resort of TR9401: ("doctype", name) or ("entity", name).
         """
+        if not self.names:
+            return []
+        return self._answers.get((identifier, sgml_name), lambda: self._find(identifier, sgml_name))
+
+    def _find(self, identifier: ExternalId, sgml_name: tuple[str, str] | None) -> list[str]:
         public, system = _unwrapped(identifier)
         # Each listed catalog is searched by itself, so that a delegation which leads nowhere in
         # the XML catalog does not hide the SGML one.
@@ -42,7 +50,7 @@ class Catalogs:
         target = next(filter(None, searches), None)
         if not target and sgml_name and system is None:
             target = self._first(*sgml_name)
-        return file_names(target, "") if target else []
+        return list(file_names(target, "")) if target else []
 
     def dtd_declaration(self, public: str | None) -> str | None:
         return self._first("dtdDeclaration", public) if public else None

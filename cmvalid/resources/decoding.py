@@ -28,6 +28,7 @@ _UNMARKED = (
     (re.compile(b"\x4c\x6f\xa7\x94"), "cp037"),
 )
 _DECLARED = re.compile(r"""<\?xml\s[^>]*?encoding\s*=\s*["']([A-Za-z][\w.-]*)["']""", re.ASCII)
+_DECLARED_IN_TEXT = re.compile(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*)(["'])([\w.-]+)\2""")
 _ALIASES = {
     "iso-10646-ucs-2": "utf-16",
     "ucs-2": "utf-16",
@@ -153,3 +154,14 @@ def decode(data: bytes, name: str, fallback: str | None = None) -> Source:
 
 def with_line_feeds(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def as_utf_8(text: str) -> bytes:
+    """Decoded text as bytes again. Its declaration is made to say UTF-8, at the same width."""
+
+    def restated(found: re.Match[str]) -> str:
+        if found[3].upper() == "UTF-8":
+            return found[0]
+        return f"{found[1]}{found[2]}UTF-8{found[2]}".ljust(len(found[0]))
+
+    return _DECLARED_IN_TEXT.sub(restated, text).encode()

@@ -1,9 +1,17 @@
 """What the core asks of a place that holds files: the disk, a request, an editor's buffers."""
 
-from collections.abc import Mapping
-from typing import Protocol
+from collections.abc import Callable, Hashable, Mapping
+from typing import Generic, Protocol, TypeVar
 
+from cmvalid.base.caches import LruCache
 from cmvalid.base.diagnostics import Code, Diagnostic, Error, Span, error
+
+Value = TypeVar("Value")
+
+Entry = bytes | str
+"""A file's bytes, or the reason why it could not be read."""
+
+ABSENT = "no such file"
 
 
 class Unreadable(Error):
@@ -18,16 +26,83 @@ class Files(Protocol):
         """The bytes of the file with this path, which has forward slashes. Raises Unreadable."""
 
 
+def entry_of(files: Files, name: str) -> Entry:
+    try:
+        return files.read(name)
+    except Unreadable as reason:
+        return str(reason)
+
+
+def _content(entry: Entry) -> bytes:
+    if isinstance(entry, str):
+        raise Unreadable(entry)
+    return entry
+
+
 class MemoryFiles:
     """Files held in memory, perhaps in front of others."""
 
-    def __init__(self, files: Mapping[str, bytes], behind: Files | None = None) -> None:
-        self._files = files
+    def __init__(self, entries: Mapping[str, Entry], behind: Files | None = None) -> None:
+        self._entries = entries
         self._behind = behind
 
     def read(self, name: str) -> bytes:
-        if name in self._files:
-            return self._files[name]
-        if self._behind is None:
-            raise Unreadable("no such file")
+        if name in self._entries or self._behind is None:
+            return _content(self._entries.get(name, ABSENT))
         return self._behind.read(name)
+
+
+class RecordingFiles:
+    """Notes in `entries` each file that was read, or was looked for in vain."""
+
+    def __init__(self, behind: Files) -> None:
+        self.entries: dict[str, Entry] = {}
+        self._behind = behind
+
+    def read(self, name: str) -> bytes:
+        if name not in self.entries:
+            self.entries[name] = entry_of(self._behind, name)
+        return _content(self.entries[name])
+
+
+class CachedFiles:
+    """Reads each file once, while no more than `capacity` bytes have been read since."""
+
+    _BYTES_OF_AN_ENTRY = 256
+
+    def __init__(self, behind: Files, capacity: int) -> None:
+        self._behind = behind
+        self._entries = LruCache[str, Entry](capacity, lambda it: len(it) + self._BYTES_OF_AN_ENTRY)
+
+    def read(self, name: str) -> bytes:
+        return _content(self._entries.get(name, lambda: entry_of(self._behind, name)))
+
+
+class ResultCache(Generic[Value]):
+    """Values that were worked out from files, each kept with the files that it was made from.
+
+    If the files are `volatile`, a value is used again only while they all read as they did.
+    """
+
+    def __init__(self, files: Files, volatile: bool, capacity: int) -> None:
+        self._files = files
+        self._volatile = volatile
+        self._results = LruCache[Hashable, tuple[Value, dict[str, Entry]]](capacity)
+
+    def find(self, key: Hashable) -> tuple[Value, dict[str, Entry]] | None:
+        known = self._results.find(key)
+        if known and self._volatile:
+            changed = (entry_of(self._files, name) != entry for name, entry in known[1].items())
+            return None if any(changed) else known
+        return known
+
+    def get(
+        self, key: Hashable, compute: Callable[[RecordingFiles], Value]
+    ) -> tuple[Value, dict[str, Entry]]:
+        if known := self.find(key):
+            return known
+        recording = RecordingFiles(self._files)
+        return self._results.put(key, (compute(recording), recording.entries))
+
+    def values(self) -> list[Value]:
+        return [value for value, _ in self._results.values()]

@@ -1,9 +1,13 @@
 """System identifiers as people write them, turned into file names. No file is touched."""
 
+import os
 import posixpath
 import re
+from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import unquote
+
+StrPath = str | os.PathLike[str]
 
 # One letter before the colon is a Windows drive.
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:")
@@ -20,6 +24,12 @@ class ExternalId(NamedTuple):
     def __str__(self) -> str:
         literals = " ".join(f'"{part}"' for part in self if part is not None)
         return f"{'SYSTEM' if self.public is None else 'PUBLIC'} {literals}".rstrip()
+
+
+def name_of(path: StrPath) -> str:
+    """A path in the form that the core works with."""
+    name = os.fspath(path)
+    return name if os.sep == "/" else name.replace(os.sep, "/")
 
 
 def is_remote(name: str) -> bool:
@@ -43,8 +53,9 @@ def join(base: str, reference: str) -> str:
     return f"./{name}" if _SCHEME.match(name) else name
 
 
-def file_names(reference: str, base: str) -> list[str]:
+@lru_cache(maxsize=1024)
+def file_names(reference: str, base: str) -> tuple[str, ...]:
     """The files that a reference may mean: with percent escapes undone, or as written."""
     if is_remote(as_written := join(base, reference)):
-        return [as_written]
-    return list(dict.fromkeys([join(base, unquote(reference)), as_written]))
+        return (as_written,)
+    return tuple(dict.fromkeys([join(base, unquote(reference)), as_written]))

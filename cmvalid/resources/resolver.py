@@ -1,20 +1,25 @@
 """From an identifier to bytes. This is the only way in which the core reads anything."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Error
 from cmvalid.resources.catalog import Catalogs
-from cmvalid.resources.files import Files, Unreadable
+from cmvalid.resources.files import Files, RecordingFiles, Unreadable
 from cmvalid.resources.locations import ExternalId, file_names, is_remote
 
 
 class Resource(NamedTuple):
+    """A file that has been read."""
+
     name: str
     data: bytes
 
 
 class NotFound(Error):
+    """No file could be read for an identifier. `tried` says where we looked, and what we met."""
+
     def __init__(self, identifier: ExternalId, tried: Sequence[str]) -> None:
         super().__init__(identifier, tried)
         self.identifier = identifier
@@ -37,8 +42,15 @@ class Resolver:
         self, files: Files, catalogs: Sequence[str] = (), system_catalogs: Sequence[str] = ()
     ) -> None:
         self.files = files
-        self.catalogs = Catalogs(files, catalogs, required=True)
-        self.system_catalogs = Catalogs(files, system_catalogs, required=False)
+        self.catalog_files = RecordingFiles(files)
+        self.catalogs = Catalogs(self.catalog_files, catalogs, required=True)
+        self.system_catalogs = Catalogs(self.catalog_files, system_catalogs, required=False)
+
+    def reading(self, files: Files) -> "Resolver":
+        """A resolver with the same catalogs, which reads what they lead to from `files`."""
+        other = copy(self)
+        other.files = files
+        return other
 
     def resolve(
         self, identifier: ExternalId, base: str, sgml_name: tuple[str, str] | None = None

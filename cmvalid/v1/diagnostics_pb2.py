@@ -14,27 +14,33 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x63mvalid/v1/diagnostics.proto\x12\ncmvalid.v1\"g\n\x06Report\x12\x0c\n\x04path\x18\x01 \x01(\t\x12\"\n\x06status\x18\x02 \x01(\x0e\x32\x12.cmvalid.v1.Status\x12+\n\x0b\x64iagnostics\x18\x03 \x03(\x0b\x32\x16.cmvalid.v1.Diagnostic\"\xe5\x01\n\nDiagnostic\x12\x0c\n\x04\x63ode\x18\x01 \x01(\t\x12&\n\x08severity\x18\x02 \x01(\x0e\x32\x14.cmvalid.v1.Severity\x12\x0f\n\x07message\x18\x03 \x01(\t\x12\x1e\n\x04span\x18\x04 \x01(\x0b\x32\x10.cmvalid.v1.Span\x12\r\n\x05label\x18\x05 \x01(\t\x12\x0c\n\x04help\x18\x06 \x03(\t\x12$\n\x07related\x18\x07 \x03(\x0b\x32\x13.cmvalid.v1.Related\x12\x1c\n\x03\x66ix\x18\x08 \x01(\x0b\x32\x0f.cmvalid.v1.Fix\x12\x0f\n\x07\x64\x65tails\x18\t \x03(\t\"\x81\x01\n\x04Span\x12\x0c\n\x04\x66ile\x18\x01 \x01(\t\x12\x0c\n\x04line\x18\x02 \x01(\r\x12\x0e\n\x06\x63olumn\x18\x03 \x01(\r\x12\x10\n\x08\x65nd_line\x18\x04 \x01(\r\x12\x12\n\nend_column\x18\x05 \x01(\r\x12\x0f\n\x07\x65xcerpt\x18\x06 \x01(\t\x12\x16\n\x0e\x65xcerpt_column\x18\x07 \x01(\r\":\n\x07Related\x12\x1e\n\x04span\x18\x01 \x01(\x0b\x32\x10.cmvalid.v1.Span\x12\x0f\n\x07message\x18\x02 \x01(\t\"7\n\x03\x46ix\x12\x0f\n\x07message\x18\x01 \x01(\t\x12\x1f\n\x05\x65\x64its\x18\x02 \x03(\x0b\x32\x10.cmvalid.v1.Edit\";\n\x04\x45\x64it\x12\x1e\n\x04span\x18\x01 \x01(\x0b\x32\x10.cmvalid.v1.Span\x12\x13\n\x0breplacement\x18\x02 \x01(\t*X\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\r\n\tSTATUS_OK\x10\x01\x12\x11\n\rSTATUS_FAILED\x10\x02\x12\x14\n\x10STATUS_UNCHECKED\x10\x03*a\n\x08Severity\x12\x18\n\x14SEVERITY_UNSPECIFIED\x10\x00\x12\x12\n\x0eSEVERITY_ERROR\x10\x01\x12\x14\n\x10SEVERITY_WARNING\x10\x02\x12\x11\n\rSEVERITY_NOTE\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x63mvalid/v1/diagnostics.proto\x12\ncmvalid.v1\"\x8b\x01\n\x06Report\x12\x0c\n\x04path\x18\x01 \x01(\t\x12\"\n\x06status\x18\x02 \x01(\x0e\x32\x12.cmvalid.v1.Status\x12+\n\x0b\x64iagnostics\x18\x03 \x03(\x0b\x32\x16.cmvalid.v1.Diagnostic\x12\x15\n\x08\x63omplete\x18\x04 \x01(\x08H\x00\x88\x01\x01\x42\x0b\n\t_complete\"\xe5\x01\n\nDiagnostic\x12\x0c\n\x04\x63ode\x18\x01 \x01(\t\x12&\n\x08severity\x18\x02 \x01(\x0e\x32\x14.cmvalid.v1.Severity\x12\x0f\n\x07message\x18\x03 \x01(\t\x12\x1e\n\x04span\x18\x04 \x01(\x0b\x32\x10.cmvalid.v1.Span\x12\r\n\x05label\x18\x05 \x01(\t\x12\x0c\n\x04help\x18\x06 \x03(\t\x12$\n\x07related\x18\x07 \x03(\x0b\x32\x13.cmvalid.v1.Related\x12\x1c\n\x03\x66ix\x18\x08 \x01(\x0b\x32\x0f.cmvalid.v1.Fix\x12\x0f\n\x07\x64\x65tails\x18\t \x03(\t\"\xb1\x01\n\x05Rules\x12\x0e\n\x06select\x18\x01 \x03(\t\x12\x0e\n\x06ignore\x18\x02 \x03(\t\x12\x31\n\x08severity\x18\x03 \x03(\x0b\x32\x1f.cmvalid.v1.Rules.SeverityEntry\x12\x0e\n\x06strict\x18\x04 \x01(\x08\x1a\x45\n\rSeverityEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0e\x32\x14.cmvalid.v1.Severity:\x02\x38\x01\"\x81\x01\n\x04Span\x12\x0c\n\x04\x66ile\x18\x01 \x01(\t\x12\x0c\n\x04line\x18\x02 \x01(\r\x12\x0e\n\x06\x63olumn\x18\x03 \x01(\r\x12\x10\n\x08\x65nd_line\x18\x04 \x01(\r\x12\x12\n\nend_column\x18\x05 \x01(\r\x12\x0f\n\x07\x65xcerpt\x18\x06 \x01(\t\x12\x16\n\x0e\x65xcerpt_column\x18\x07 \x01(\r\":\n\x07Related\x12\x1e\n\x04span\x18\x01 \x01(\x0b\x32\x10.cmvalid.v1.Span\x12\x0f\n\x07message\x18\x02 \x01(\t\"7\n\x03\x46ix\x12\x0f\n\x07message\x18\x01 \x01(\t\x12\x1f\n\x05\x65\x64its\x18\x02 \x03(\x0b\x32\x10.cmvalid.v1.Edit\";\n\x04\x45\x64it\x12\x1e\n\x04span\x18\x01 \x01(\x0b\x32\x10.cmvalid.v1.Span\x12\x13\n\x0breplacement\x18\x02 \x01(\t*X\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\r\n\tSTATUS_OK\x10\x01\x12\x11\n\rSTATUS_FAILED\x10\x02\x12\x14\n\x10STATUS_UNCHECKED\x10\x03*a\n\x08Severity\x12\x18\n\x14SEVERITY_UNSPECIFIED\x10\x00\x12\x12\n\x0eSEVERITY_ERROR\x10\x01\x12\x14\n\x10SEVERITY_WARNING\x10\x02\x12\x11\n\rSEVERITY_NOTE\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'cmvalid.v1.diagnostics_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STATUS']._serialized_start=691
-  _globals['_STATUS']._serialized_end=779
-  _globals['_SEVERITY']._serialized_start=781
-  _globals['_SEVERITY']._serialized_end=878
-  _globals['_REPORT']._serialized_start=44
-  _globals['_REPORT']._serialized_end=147
-  _globals['_DIAGNOSTIC']._serialized_start=150
-  _globals['_DIAGNOSTIC']._serialized_end=379
-  _globals['_SPAN']._serialized_start=382
-  _globals['_SPAN']._serialized_end=511
-  _globals['_RELATED']._serialized_start=513
-  _globals['_RELATED']._serialized_end=571
-  _globals['_FIX']._serialized_start=573
-  _globals['_FIX']._serialized_end=628
-  _globals['_EDIT']._serialized_start=630
-  _globals['_EDIT']._serialized_end=689
+  _globals['_RULES_SEVERITYENTRY']._loaded_options = None
+  _globals['_RULES_SEVERITYENTRY']._serialized_options = b'8\001'
+  _globals['_STATUS']._serialized_start=908
+  _globals['_STATUS']._serialized_end=996
+  _globals['_SEVERITY']._serialized_start=998
+  _globals['_SEVERITY']._serialized_end=1095
+  _globals['_REPORT']._serialized_start=45
+  _globals['_REPORT']._serialized_end=184
+  _globals['_DIAGNOSTIC']._serialized_start=187
+  _globals['_DIAGNOSTIC']._serialized_end=416
+  _globals['_RULES']._serialized_start=419
+  _globals['_RULES']._serialized_end=596
+  _globals['_RULES_SEVERITYENTRY']._serialized_start=527
+  _globals['_RULES_SEVERITYENTRY']._serialized_end=596
+  _globals['_SPAN']._serialized_start=599
+  _globals['_SPAN']._serialized_end=728
+  _globals['_RELATED']._serialized_start=730
+  _globals['_RELATED']._serialized_end=788
+  _globals['_FIX']._serialized_start=790
+  _globals['_FIX']._serialized_end=845
+  _globals['_EDIT']._serialized_start=847
+  _globals['_EDIT']._serialized_end=906
 # @@protoc_insertion_point(module_scope)

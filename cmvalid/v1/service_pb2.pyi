@@ -268,13 +268,19 @@ class ValidateDocumentRequest(_message.Message):
     SCHEMA_ID_FIELD_NUMBER: _builtins.int
     DOCUMENT_FIELD_NUMBER: _builtins.int
     CONTENT_ONLY_FIELD_NUMBER: _builtins.int
+    RULES_FIELD_NUMBER: _builtins.int
+    WELL_FORMED_FIELD_NUMBER: _builtins.int
     schema_id: _builtins.str
     content_only: _builtins.bool
     """Check children and text, but no attributes."""
+    well_formed: _builtins.bool
+    """Check syntax and entities, but not validity. No DOCTYPE is needed."""
     @_builtins.property
     def schema(self) -> _schema_pb2.Schema: ...
     @_builtins.property
     def document(self) -> _schema_pb2.Document: ...
+    @_builtins.property
+    def rules(self) -> _diagnostics_pb2.Rules: ...
     def __init__(
         self,
         *,
@@ -282,10 +288,12 @@ class ValidateDocumentRequest(_message.Message):
         schema_id: _builtins.str = ...,
         document: _schema_pb2.Document | None = ...,
         content_only: _builtins.bool = ...,
+        rules: _diagnostics_pb2.Rules | None = ...,
+        well_formed: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["document", b"document", "schema", b"schema", "schema_id", b"schema_id", "source", b"source"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["document", b"document", "rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["content_only", b"content_only", "document", b"document", "schema", b"schema", "schema_id", b"schema_id", "source", b"source"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content_only", b"content_only", "document", b"document", "rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source", "well_formed", b"well_formed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["schema", "schema_id"]  # noqa: Y015
     _WhichOneofArgType_source: _TypeAlias = _typing.Literal["source", b"source"]  # noqa: Y015
@@ -324,14 +332,20 @@ class ValidateBatchRequest(_message.Message):
     SCHEMA_ID_FIELD_NUMBER: _builtins.int
     DOCUMENTS_FIELD_NUMBER: _builtins.int
     CONTENT_ONLY_FIELD_NUMBER: _builtins.int
+    RULES_FIELD_NUMBER: _builtins.int
+    WELL_FORMED_FIELD_NUMBER: _builtins.int
     schema_id: _builtins.str
     content_only: _builtins.bool
+    well_formed: _builtins.bool
+    """Check syntax and entities, but not validity. No DOCTYPE is needed."""
     @_builtins.property
     def schema(self) -> _schema_pb2.Schema: ...
     @_builtins.property
     def documents(self) -> _containers.RepeatedCompositeFieldContainer[_schema_pb2.Document]:
         """One or more. About a megabyte in each request gives the best throughput."""
 
+    @_builtins.property
+    def rules(self) -> _diagnostics_pb2.Rules: ...
     def __init__(
         self,
         *,
@@ -339,10 +353,12 @@ class ValidateBatchRequest(_message.Message):
         schema_id: _builtins.str = ...,
         documents: _abc.Iterable[_schema_pb2.Document] | None = ...,
         content_only: _builtins.bool = ...,
+        rules: _diagnostics_pb2.Rules | None = ...,
+        well_formed: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["schema", b"schema", "schema_id", b"schema_id", "source", b"source"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["content_only", b"content_only", "documents", b"documents", "schema", b"schema", "schema_id", b"schema_id", "source", b"source"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content_only", b"content_only", "documents", b"documents", "rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source", "well_formed", b"well_formed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["schema", "schema_id"]  # noqa: Y015
     _WhichOneofArgType_source: _TypeAlias = _typing.Literal["source", b"source"]  # noqa: Y015
@@ -571,6 +587,7 @@ class GetLimitsResponse(_message.Message):
     LIMITS_FIELD_NUMBER: _builtins.int
     SERVICE_LIMITS_FIELD_NUMBER: _builtins.int
     VERSION_FIELD_NUMBER: _builtins.int
+    KNOWN_FIELDS_FIELD_NUMBER: _builtins.int
     version: _builtins.str
     """The server's release."""
     @_builtins.property
@@ -581,16 +598,23 @@ class GetLimitsResponse(_message.Message):
     def service_limits(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
         """Bounds on the calls themselves, such as "message_size"."""
 
+    @_builtins.property
+    def known_fields(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The fields of ValidateDocumentRequest and of Schema that this server knows. One that it does
+        not know, it would pass over in silence.
+        """
+
     def __init__(
         self,
         *,
         limits: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         service_limits: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         version: _builtins.str = ...,
+        known_fields: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["limits", b"limits", "service_limits", b"service_limits", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["known_fields", b"known_fields", "limits", b"limits", "service_limits", b"service_limits", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,1 +1,1 @@
-"""Documents against a DTD: the checker, the compiled walk, locating, batches."""
+"""From events to findings: the checker, its tables and the compiled walk."""

@@ -47,6 +47,7 @@ ctypedef struct State:
 ctypedef struct Mention:
     Bytes value
     Py_ssize_t length
+    Py_ssize_t element  # In a tree, the number of the element that holds it.
     bint defines
 
 
@@ -64,8 +65,8 @@ cdef class Table:
     cdef State* states
     cdef int state_count, state_capacity
     cdef Mention* mentions
-    cdef Py_ssize_t mention_count, mention_capacity
-    cdef uint64_t tag_serial, document_serial
+    cdef Py_ssize_t mention_count, mention_capacity, element_number
+    cdef uint64_t tag_serial, entity_serial
     cdef unsigned char name_classes[256]
     cdef bint fold_ids
 
@@ -76,7 +77,7 @@ cdef class Table:
         for byte in name_starts:
             self.name_classes[byte] |= STARTS_NAME
         self.fold_ids = fold_ids
-        self.document_serial = 1
+        self.entity_serial = 1
         self.resize(256)
 
     def __dealloc__(self):
@@ -106,11 +107,11 @@ cdef class Table:
         entry.first, entry.second, entry.third = first, second, third
 
     def add_plain_entity(self, bytes name):
-        """Until the next document, `&name;` is a little text and nothing else."""
-        self.insert(ENTITIES, name).stamp = self.document_serial
+        """Until `forget_entities`, `&name;` is a little text and nothing else."""
+        self.insert(ENTITIES, name).stamp = self.entity_serial
 
-    def start_document(self):
-        self.document_serial += 1
+    def forget_entities(self):
+        self.entity_serial += 1
 
     cdef Entry* insert(self, int scope, bytes key) except NULL:
         if 3 * self.count >= self.capacity:
@@ -194,7 +195,7 @@ cdef class Table:
             if grown == NULL:
                 return False
             self.mentions, self.mention_capacity = grown, capacity
-        self.mentions[self.mention_count] = Mention(start, end - start, defines)
+        self.mentions[self.mention_count] = Mention(start, end - start, self.element_number, defines)
         self.mention_count += 1
         return True
 
@@ -207,9 +208,9 @@ cdef class Table:
             if self.fold_ids:
                 value = value.lower()
             if mention.defines or value not in defined:
-                spot = (origin, base + (mention.value - data) if data != NULL else 0)
+                start = (origin, base + (mention.value - data) if data != NULL else mention.element)
                 if not mention.defines:
-                    awaited.setdefault(value, spot)
-                elif defined.setdefault(value, spot) is not spot:
-                    ids.repeated.append((value, spot))
+                    awaited.setdefault(value, start)
+                elif defined.setdefault(value, start) is not start:
+                    ids.repeated.append((value, start))
         return 0

@@ -3,8 +3,8 @@ from collections.abc import Callable
 
 from lxml import etree
 
+from cmvalid.instance.events import Origin
 from cmvalid.validate.ids import Ids
-from cmvalid.validate.places import Inclusion
 
 BUILT_FOR_LXML: str
 
@@ -15,7 +15,7 @@ class Walk:
         self, scope: int, key: bytes, first: int = 0, second: int = 0, third: int = 0
     ) -> None: ...
     def add_plain_entity(self, name: bytes) -> None: ...
-    def start_document(self) -> None: ...
+    def forget_entities(self) -> None: ...
     def run(
         self,
         data: bytes,
@@ -23,14 +23,20 @@ class Walk:
         frames: array[int],
         depth: int,
         ids: Ids,
-        origin: Inclusion | None,
+        origin: Origin,
         base: int,
+        floor: int = 0,
     ) -> tuple[int, int]: ...
     def passes(
         self,
-        root: etree._Element,
+        top: etree._Element,
         state: int,
-        frames: array[int],
+        room: int,
         ids: Ids,
+        origin: Origin,
         learn: Callable[[int, bytes], object],
     ) -> bool: ...
+    @staticmethod
+    def holds_section(element: etree._Element) -> bool: ...
+    @staticmethod
+    def has_plain_doctype(root: etree._Element) -> bool: ...

@@ -18,6 +18,17 @@ BUILT_FOR_LXML = etreepublic.LXML_VERSION_STRING.decode()
 
 cdef enum:
     LONGEST_NAME = 256
+    DEEPEST_SUBTREE = 512
+    REMEMBERED_CHILDREN = 11
+
+# This mirrors a frame in frames.py.
+ctypedef struct Frame:
+    int state
+    int previous
+    int text_reported
+    int space_reported
+    int count
+    int children[REMEMBERED_CHILDREN]
 
 cdef unsigned char IS_SPACE[256]
 cdef unsigned char ENDS_NAME[256]
@@ -69,34 +80,46 @@ cdef Py_ssize_t qualify(Bytes prefix, Bytes local, unsigned char* name) noexcept
     return before + length
 
 
+cdef inline void add_child(Frame* frame, int name, int state_after) noexcept nogil:
+    if 0 <= frame.count < REMEMBERED_CHILDREN and (
+        frame.state != state_after or frame.previous != name
+    ):
+        frame.children[frame.count] = name
+        frame.count += 1
+    frame.state, frame.previous = state_after, name
+    frame.text_reported = frame.space_reported = 0
+
+
 cdef class Walk(Table):
     """One thread at a time may use it."""
 
     # Bytes
 
-    def run(self, bytes data, Py_ssize_t at, int[::1] frames, int depth, ids, origin, base):
+    def run(self, bytes data, Py_ssize_t at, int[::1] frames, int depth, ids, origin, base, int floor=0):
         """Pass all that can be passed from `data[at]` on, and give the new offset and depth.
 
-        `frames` holds a state and the name of the last child for each open element.
+        It passes no end tag that would take the depth below `floor`.
         """
         cdef Bytes start = data
         cdef Bytes end = start + len(data)
-        cdef int deepest = frames.shape[0] // 2 - 1
-        if not (0 <= at <= len(data) and 0 <= depth <= deepest):
+        cdef int deepest = frames.shape[0] * sizeof(int) // sizeof(Frame) - 1
+        if not (0 <= at <= len(data) and 0 <= depth <= deepest and floor >= 0):
             raise ValueError("no such place")
         cdef Bytes reached = start + at
         self.mention_count = 0
         with nogil:
-            reached = self.scan(reached, end, &frames[0], &depth, deepest)
+            reached = self.scan(reached, end, <Frame*>&frames[0], &depth, floor, deepest)
         if self.mention_count:
             self.record_mentions(ids, start, origin, base)
         return reached - start, depth
 
-    cdef Bytes scan(self, Bytes at, Bytes end, int* frames, int* depth, int deepest) noexcept nogil:
+    cdef Bytes scan(
+        self, Bytes at, Bytes end, Frame* frames, int* depth, int floor, int deepest
+    ) noexcept nogil:
         cdef Bytes after
         cdef int allows
-        while at < end and 0 <= frames[2 * depth[0]] < self.state_count:
-            allows = self.states[frames[2 * depth[0]]].allows
+        while at < end and 0 <= frames[depth[0]].state < self.state_count:
+            allows = self.states[frames[depth[0]].state].allows
             if allows & TEXT:
                 after = <Bytes>memchr(at, c'<', end - at)
                 at = self.after_text(at, after if after != NULL else end)
@@ -105,7 +128,7 @@ cdef class Walk(Table):
             if end - at < 2 or at[0] != c'<':
                 break
             if at[1] == c'/':
-                after = <Bytes>memchr(at, c'>', end - at) if allows & END and depth[0] else NULL
+                after = <Bytes>memchr(at, c'>', end - at) if allows & END and depth[0] > floor else NULL
                 if after != NULL:
                     after += 1
                     depth[0] -= 1
@@ -137,29 +160,30 @@ cdef class Walk(Table):
                 return at
             if at[1] != c'#':
                 entity = self.slot(ENTITIES, at + 1, close - at - 1)
-                if entity.key == NULL or entity.stamp != self.document_serial:
+                if entity.key == NULL or entity.stamp != self.entity_serial:
                     return at
             at = close + 1
         return end
 
-    cdef inline Bytes start_tag(self, Bytes name, Bytes end, int* frames, int* depth) noexcept nogil:
-        cdef int* frame = frames + 2 * depth[0]
+    cdef inline Bytes start_tag(self, Bytes name, Bytes end, Frame* frames, int* depth) noexcept nogil:
+        cdef Frame* frame = frames + depth[0]
         cdef Bytes at = after_name(name, end)
-        cdef Entry* child = self.slot(frame[0], name, at - name)
+        cdef Entry* child = self.slot(frame.state, name, at - name)
         if child.key == NULL:
             return NULL
         cdef Py_ssize_t mentions_before = self.mention_count
         cdef State* state = &self.states[child.second]
         at = self.after_attributes(state, at, end)
         if at != NULL and at[0] == c'>':
-            frame[2], frame[3] = child.second, 0
+            frame[1].state = child.second
+            frame[1].previous = frame[1].text_reported = frame[1].space_reported = frame[1].count = 0
             depth[0] += 1
         elif at != NULL and state.allows & END and at + 1 < end:
             at += 1
         else:
             self.mention_count = mentions_before
             return NULL
-        frame[0], frame[1] = child.first, child.third
+        add_child(frame, child.third, child.first)
         return at + 1
 
     cdef inline Bytes after_attributes(self, State* state, Bytes at, Bytes end) noexcept nogil:
@@ -191,30 +215,50 @@ cdef class Walk(Table):
 
     # Trees
 
-    def passes(self, etreepublic._Element root not None, int state, int[::1] frames, ids, learn):
-        """Does the whole tree pass? `learn(state, name)` may add a missing child to the table."""
-        cdef tree.xmlNode* node = root._c_node
-        cdef unsigned char name[LONGEST_NAME]
-        cdef int passed
-        if node == NULL or node.type != tree.XML_ELEMENT_NODE or not 0 <= state < self.state_count:
+    def passes(self, etreepublic._Element top not None, int state, room, ids, origin, learn):
+        """Does the whole subtree pass, within `room` levels?
+
+        `learn(state, name)` may add a missing child to the table.
+        """
+        cdef tree.xmlNode* node = top._c_node
+        cdef int states[DEEPEST_SUBTREE]
+        cdef int passed, levels = min(room, <int>DEEPEST_SUBTREE)
+        if node == NULL or node.type != tree.XML_ELEMENT_NODE:
             return False
-        cdef tree.xmlDtd* doctype = node.doc.intSubset
-        if doctype != NULL and (
-            doctype.children != NULL
-            or doctype.name == NULL
-            or qualify(node.ns.prefix if node.ns != NULL else NULL, node.name, name) < 0
-            or strcmp(<const char*>doctype.name, <const char*>name)
-        ):
+        if levels < 1 or not 0 <= state < self.state_count:
             return False
-        self.mention_count = 0
-        frames[0] = state
+        self.mention_count = self.element_number = 0
+        states[0] = state
         with nogil:
-            passed = self.descend(node, &frames[0], frames.shape[0] // 2 - 1, <void*>learn)
+            passed = self.descend(node, states, levels, <void*>learn)
         if passed:
-            self.record_mentions(ids, NULL, None, 0)
+            self.record_mentions(ids, NULL, origin, 0)
         return passed == 1
 
-    cdef int descend(self, tree.xmlNode* parent, int* states, int deepest, void* learn) except -1 nogil:
+    @staticmethod
+    def holds_section(etreepublic._Element element not None):
+        """Is a CDATA section among its children?"""
+        cdef tree.xmlNode* node = element._c_node.children if element._c_node != NULL else NULL
+        while node != NULL and node.type != tree.XML_CDATA_SECTION_NODE:
+            node = node.next
+        return node != NULL
+
+    @staticmethod
+    def has_plain_doctype(etreepublic._Element root not None):
+        """Does its document have no DOCTYPE, or one that names it and declares nothing?"""
+        cdef tree.xmlNode* node = root._c_node
+        cdef unsigned char name[LONGEST_NAME]
+        if node == NULL or node.type != tree.XML_ELEMENT_NODE:
+            return False
+        cdef tree.xmlDtd* doctype = node.doc.intSubset
+        return doctype == NULL or (
+            doctype.children == NULL
+            and doctype.name != NULL
+            and qualify(node.ns.prefix if node.ns != NULL else NULL, node.name, name) >= 0
+            and strcmp(<const char*>doctype.name, <const char*>name) == 0
+        )
+
+    cdef int descend(self, tree.xmlNode* parent, int* states, int levels, void* learn) except -1 nogil:
         cdef tree.xmlNode* node = parent.children
         cdef unsigned char name[LONGEST_NAME]
         cdef Py_ssize_t length
@@ -230,8 +274,9 @@ cdef class Walk(Table):
                 node, parent, depth = parent.next, parent.parent, depth - 1
             elif node.type == tree.XML_ELEMENT_NODE:
                 length = qualify(node.ns.prefix if node.ns != NULL else NULL, node.name, name)
-                if length < 0 or depth + 2 > deepest:
+                if length < 0 or depth + 2 > levels:
                     return 0
+                self.element_number += 1
                 child = self.slot(states[depth], name, length)
                 if child.key == NULL:
                     with gil:

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits, checkpoint
 from cmvalid.dtd.declarations import Attribute, Dtd, Presence
-from cmvalid.model.syntax.tree import TEXT, Content
-from cmvalid.validate.states import DOCUMENT, State, Transitions
+from cmvalid.model.syntax.tree import TEXT
+from cmvalid.validate.states import State, StatePosition, Transitions
 from cmvalid.validate.tables import Mode, borrowed_tables
-
-_ONLY_TEXT = (Content.CDATA, Content.RCDATA)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,19 +54,23 @@ def expected_children(
     Raises LimitExceeded if an ambiguous & group has too many readings.
     """
     key = dtd.syntax.key
-    with borrowed_tables(dtd, Mode(limits)) as tables:
-        transitions, state = tables.transitions, DOCUMENT
+    with borrowed_tables(dtd.types, Mode(limits)) as tables:
+        transitions = tables.transitions
+        inside = StatePosition(transitions)
         for name in (*ancestors, parent):
-            state = transitions.enter(key(name), state)
-        state, valid = _follow(transitions, state, _keys(dtd, state, before))
-        names = [name for name in transitions.expected(state) if name in dtd.elements]
+            inside = inside.after_start(key(name))
+        free_text = transitions.takes_any_text(inside.state)
+        state, valid = _follow(transitions, inside.state, _keys(dtd, before, free_text))
+        here = StatePosition(transitions, state)
+        names = [name for name in here.expected() if name in dtd.elements]
         fitting = set(names)
         if after is not None:
             # An undeclared child is wrong whatever stands before it.
-            rest = [key for key in _keys(dtd, state, after) if key in dtd.elements or key == TEXT]
+            rest = [
+                key for key in _keys(dtd, after, free_text) if key in dtd.elements or key == TEXT
+            ]
             fitting = _fitting(transitions, state, names, rest)
-        text_allowed = _text_is_free(dtd, state) or transitions.step(state, TEXT) is not None
-        can_end = transitions.can_end(state)
+        text_allowed, can_end = here.fits(TEXT), here.may_end()
     element = dtd.elements.get(key(parent))
     return Expected(
         tuple(dtd.elements[name].name for name in names),
@@ -96,13 +98,7 @@ def _described(attribute: Attribute) -> ExpectedAttribute:
     )
 
 
-def _text_is_free(dtd: Dtd, state: State) -> bool:
-    """May text stand anywhere, without being a symbol of the model?"""
-    return state.content in _ONLY_TEXT or (state.content is Content.MIXED and not dtd.syntax.sgml)
-
-
-def _keys(dtd: Dtd, state: State, children: Sequence[str]) -> list[str]:
-    free_text = _text_is_free(dtd, state)
+def _keys(dtd: Dtd, children: Sequence[str], free_text: bool) -> list[str]:
     return [
         name if name == TEXT else dtd.syntax.key(name)
         for name in children

@@ -1,11 +1,11 @@
 """Where we are inside an element, and what a child does to that."""
 
 from collections import deque
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
 from cmvalid.base.limits import Limits
-from cmvalid.dtd.declarations import Element
+from cmvalid.dtd.declarations import ElementTypes
 from cmvalid.model.matching.matcher import Matcher, matcher_for
 from cmvalid.model.syntax.tree import TEXT, Content, ContentModel
 
@@ -14,6 +14,8 @@ _MOST_STEPS_AHEAD = 2_000
 
 
 class State(NamedTuple):
+    """All that the children so far mean for the rest of one element."""
+
     element: str
     content: Content
     """ANY also where the rules are unknown, or have been broken once already."""
@@ -23,6 +25,14 @@ class State(NamedTuple):
     inclusions: frozenset[str] = frozenset()
     stray: str | None = None
     """A child that was reported as misplaced. Its absence further on is no second error."""
+    unmended: frozenset[Hashable] = frozenset()
+    """After an error, those of `positions` that need no guess at a missing child."""
+
+    def as_written(self) -> "State":
+        """The state to give advice from, so that it lists nothing that cannot come yet."""
+        if not self.unmended:
+            return self
+        return self._replace(positions=self.unmended, unmended=frozenset())
 
 
 DOCUMENT = State("", Content.CHILDREN)
@@ -31,8 +41,9 @@ DOCUMENT = State("", Content.CHILDREN)
 class Transitions:
     """The content models of a DTD, run lazily. Names are in `Syntax.key` form."""
 
-    def __init__(self, elements: Mapping[str, Element], limits: Limits) -> None:
-        self._elements = elements
+    def __init__(self, types: ElementTypes, limits: Limits) -> None:
+        self._elements = types.elements
+        self._sgml = types.syntax.sgml
         self._limits = limits
         self._matchers: dict[ContentModel, Matcher] = {}
 
@@ -65,7 +76,8 @@ class Transitions:
         if state.content is Content.ANY:
             return state
         if positions := self._after(state, name):
-            return state._replace(positions=positions)
+            unmended = state.unmended and self._after(state.as_written(), name)
+            return state._replace(positions=positions, unmended=unmended)
         return state if name in state.inclusions else None
 
     def _after(self, state: State, name: str) -> frozenset[Hashable]:
@@ -94,6 +106,11 @@ class Transitions:
         names += sorted(state.inclusions)
         return [name for name in dict.fromkeys(names) if name not in state.exclusions]
 
+    def takes_any_text(self, state: State) -> bool:
+        """May text stand here without being a symbol of the model?"""
+        mixed = state.content is Content.MIXED and not self._sgml
+        return mixed or state.content in (Content.ANY, Content.CDATA, Content.RCDATA)
+
     def with_stray_in_place(self, state: State) -> State | None:
         """The state if the misplaced child had stood here."""
         after = self.step(state, state.stray) if state.stray else None
@@ -106,7 +123,8 @@ class Transitions:
             if len(path) == 1:
                 positions |= ahead.positions
             positions |= self._after(ahead, name)
-        return state._replace(positions=frozenset(positions), stray=name)
+        unmended = state.as_written().positions
+        return state._replace(positions=frozenset(positions), stray=name, unmended=unmended)
 
     def ahead(self, state: State) -> Iterator[tuple[tuple[str, ...], State]]:
         """The states that further children lead to, nearest first, each with those children."""
@@ -121,3 +139,51 @@ class Transitions:
                     seen.add(after)
                     queue.append((path if name == TEXT else (*path, name), after))
                     yield queue[-1]
+
+
+class StatePosition:
+    """A Position, as instance/events.py describes it. `outer` gives the one after the element."""
+
+    __slots__ = ("_outer", "_transitions", "state")
+
+    def __init__(
+        self,
+        transitions: Transitions,
+        state: State = DOCUMENT,
+        outer: "Callable[[], StatePosition] | None" = None,
+    ) -> None:
+        self.state = state
+        self._transitions = transitions
+        self._outer = outer
+
+    @property
+    def element(self) -> str:
+        return self.state.element
+
+    def fits(self, name: str) -> bool:
+        if name == TEXT and self._transitions.takes_any_text(self.state):
+            return True
+        return self._transitions.step(self.state, name) is not None
+
+    def expected(self) -> list[str]:
+        return self._transitions.expected(self.state)
+
+    def required(self) -> str | None:
+        own = self.state._replace(inclusions=frozenset())
+        names = [] if self.may_end() else self._transitions.expected(own)
+        return names[0] if len(names) == 1 else None
+
+    def may_end(self) -> bool:
+        return self._transitions.can_end(self.state)
+
+    def after_start(self, name: str) -> "StatePosition":
+        transitions, state = self._transitions, self.state
+
+        def outer() -> StatePosition:
+            return StatePosition(transitions, transitions.step(state, name) or state, self._outer)
+
+        return StatePosition(transitions, transitions.enter(name, state), outer)
+
+    def after_end(self) -> "StatePosition":
+        assert self._outer is not None
+        return self._outer()

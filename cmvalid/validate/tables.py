@@ -4,8 +4,7 @@ Tables are built lazily and bounded: when they are full, they start afresh. They
 thread at a time, and are lent out from a pool so that they stay warm from document to document.
 """
 
-from array import array
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum, IntFlag
 from functools import cache
@@ -14,16 +13,17 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from cmvalid.base.limits import Limits
-from cmvalid.dtd.declarations import Attribute, AttributeType, Dtd, Presence
+from cmvalid.dtd.declarations import Attribute, AttributeType, ElementTypes, Presence
 from cmvalid.dtd.values import violation
+from cmvalid.instance.events import Words
+from cmvalid.instance.well_formedness import Malformed
 from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.model.syntax.names import is_name, is_nmtoken
 from cmvalid.model.syntax.tree import TEXT, Content
 from cmvalid.resources.decoding import Undecodable
 from cmvalid.resources.files import Unreadable
 from cmvalid.validate.compiled import walk_class
-from cmvalid.validate.findings import Complaint
-from cmvalid.validate.parsing import Malformed
+from cmvalid.validate.frames import Frames
 from cmvalid.validate.states import DOCUMENT, State, Transitions
 
 
@@ -64,19 +64,28 @@ REFERRING_TYPES = (
 )
 
 
+_ANYTHING = State("", Content.ANY)
+
+
 class Mode(NamedTuple):
+    """What tables depend on besides the declarations."""
+
     limits: Limits
     content_only: bool = False
     standalone: bool = False
+    well_formed: bool = False
+    """Every element and attribute is valid anywhere."""
 
 
 class Step(NamedTuple):
+    """What a start tag does: the parent's next state, the child's first, and the child's name."""
+
     parent: int
     child: int
     name: int
 
 
-class AttributeRules(NamedTuple):
+class DeclaredAttributes(NamedTuple):
     declared: dict[str, Attribute]
     missed: dict[str, Attribute]
     """Those whose absence needs a look: required, or with a default that can be at fault."""
@@ -84,15 +93,17 @@ class AttributeRules(NamedTuple):
 
 
 class Tables:
-    def __init__(self, dtd: Dtd, mode: Mode) -> None:
+    """Numbers states and names as they are met, and tells the walk of each step that is valid."""
+
+    def __init__(self, types: ElementTypes, mode: Mode) -> None:
         self.mode = mode
-        self.syntax = dtd.syntax
-        self.elements = dtd.elements
-        self.transitions = Transitions(dtd.elements, mode.limits)
+        self.syntax = types.syntax
+        self.elements = types.elements
+        self.transitions = Transitions(types, mode.limits)
         self.incomplete_lists = {
-            dtd.syntax.key(each.name) for each in dtd.attribute_lists if not each.complete
+            types.syntax.key(each.name) for each in types.attribute_lists if not each.complete
         }
-        self._attributes = dtd.attributes
+        self._attributes = types.attributes
         self._clear()
 
     def _clear(self) -> None:
@@ -102,28 +113,33 @@ class Tables:
         self.states: list[State] = []
         self.allows: list[int] = []
         self.names = [""]
-        self.refusals: dict[tuple[int, str], tuple[Complaint, State]] = {}
+        self.recoveries: dict[tuple[State, str], State] = {}
+        self.advice: dict[Hashable, Words] = {}
         self._numbers: dict[State, int] = {}
         self._name_numbers = {"": 0}
-        self._steps: dict[tuple[int, bytes], Step] = {}
-        self._rules: dict[str, AttributeRules] = {}
+        self._steps: dict[tuple[int, str], Step] = {}
+        self._admitted: set[str] = set()
+        self._roots: dict[str, int] = {}
+        self._rules: dict[str, DeclaredAttributes] = {}
         self._scopes = count(-2, -1)  # The walk keeps -1 for entities.
         self.number(DOCUMENT)
 
     @property
     def full(self) -> bool:
-        kept = len(self.states) + len(self._steps) + len(self.refusals)
+        kept = (
+            len(self.states)
+            + len(self._steps)
+            + len(self.recoveries)
+            + len(self.advice)
+            + len(self._rules)
+        )
         return kept > self.mode.limits.cached_states
 
-    def start_afresh(self, frames: "array[int]", depth: int) -> None:
+    def start_afresh(self, frames: Frames) -> None:
         """Forget everything but the open elements, whose numbers are rewritten in place."""
         states, names = self.states, self.names
         self._clear()
-        for frame in range(0, 2 * depth + 2, 2):
-            last = frames[frame + 1]
-            frames[frame] = self.number(states[frames[frame]])
-            renamed = self.name_number(names[max(last, ~last)])
-            frames[frame + 1] = renamed if last >= 0 else ~renamed
+        frames.renumber(lambda it: self.number(states[it]), lambda it: self.name_number(names[it]))
 
     def name_number(self, name: str) -> int:
         number = self._name_numbers.setdefault(name, len(self.names))
@@ -137,7 +153,7 @@ class Tables:
             self.states.append(state)
             self.allows.append(int(self._allows(state)))
             if self.walk is not None:
-                rules = self.attribute_rules(state.element)
+                rules = self.attributes_of(state.element)
                 self.walk.add_state(self.allows[-1], rules.scope, len(rules.missed))
         return number
 
@@ -155,30 +171,45 @@ class Tables:
             return end | Allows.COMMENT
         return end | Allows.COMMENT | Allows.SPACE | Allows.TEXT
 
-    def step(self, parent: int, typed: bytes) -> Step | None:
+    def step(self, parent: int, name: str) -> Step | None:
         """What a declared child that is in its place does. None for any other."""
-        step = self._steps.get((parent, typed))
+        step = self._steps.get((parent, name))
         if step is None:
-            name, state = typed.decode(errors="replace"), self.states[parent]
-            key = self.syntax.key(name)
-            after = self.transitions.step(state, key) if key in self.elements else None
-            if after is None:
+            state, key = self.states[parent], self.syntax.key(name)
+            if self.mode.well_formed:
+                after, child = state, _ANYTHING
+            elif key in self.elements and (fitting := self.transitions.step(state, key)):
+                after, child = fitting, self.transitions.enter(key, state)
+            else:
                 return None
-            child = self.transitions.enter(key, state)
             step = Step(self.number(after), self.number(child), self.name_number(name))
-            self._steps[parent, typed] = step
+            self._steps[parent, name] = step
             if self.walk is not None:
-                self.walk.add(parent, typed, *step)
+                self.walk.add(parent, name.encode(), *step)
         return step
 
-    def attribute_rules(self, element: str) -> AttributeRules:
+    def root_step(self, name: str) -> Step | None:
+        """What a declared root does. The walk is not told, since each DOCTYPE names its own."""
+        if (key := self.syntax.key(name)) not in self.elements:
+            return None
+        if key not in self._roots:
+            self._roots[key] = self.number(self.transitions.enter(key))
+        return Step(self.number(DOCUMENT), self._roots[key], self.name_number(name))
+
+    def attributes_of(self, element: str) -> DeclaredAttributes:
         if element not in self._rules:
             declared = self._attributes.get(element, {})
             missed = {key: each for key, each in declared.items() if self._is_missed(each)}
-            rules = self._rules[element] = AttributeRules(declared, missed, next(self._scopes))
+            rules = self._rules[element] = DeclaredAttributes(declared, missed, next(self._scopes))
             for key, attribute in declared.items() if self.walk is not None else ():
                 self._teach(rules.scope, key, attribute, key in missed)
         return self._rules[element]
+
+    def admit(self, attribute: str) -> None:
+        """Where only well-formedness counts, let the walk pass an attribute from now on."""
+        if self.walk is not None and len(self._admitted) < self.mode.limits.cached_states:
+            self._admitted.add(attribute)
+            self.walk.add(self.attributes_of("").scope, attribute.encode(), Check.ANYTHING)
 
     def _is_missed(self, attribute: Attribute) -> bool:
         if self.mode.content_only:
@@ -220,17 +251,17 @@ def _ascii_name_classes(syntax: Syntax) -> tuple[bytes, bytes]:
     )
 
 
-_pools: WeakKeyDictionary[Dtd, dict[Mode, list[Tables]]] = WeakKeyDictionary()
+_pools: WeakKeyDictionary[ElementTypes, dict[Mode, list[Tables]]] = WeakKeyDictionary()
 
 
 @contextmanager
-def borrowed_tables(dtd: Dtd, mode: Mode) -> Iterator[Tables]:
+def borrowed_tables(types: ElementTypes, mode: Mode) -> Iterator[Tables]:
     """After an exception, tables may be half updated, unless it came from reading the input."""
-    pool = _pools.setdefault(dtd.extends or dtd, {}).setdefault(mode, [])
+    pool = _pools.setdefault(types, {}).setdefault(mode, [])
     tables = None
     with suppress(IndexError):  # Another thread may take the last one at any moment.
         tables = pool.pop()
-    tables = tables or Tables(dtd, mode)
+    tables = tables or Tables(types, mode)
     try:
         yield tables
     except (Malformed, Undecodable, Unreadable):

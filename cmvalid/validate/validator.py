@@ -1,13 +1,12 @@
-"""One document's way from bytes to a report."""
+"""One document's way from bytes, or from a tree, to a report."""
 
 import io
-import posixpath
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 
-from cmvalid.base.caches import LruCache
+from lxml import etree
+
 from cmvalid.base.diagnostics import (
     UNCHECKED_CODES,
     Code,
@@ -16,28 +15,31 @@ from cmvalid.base.diagnostics import (
     Report,
     Span,
     error,
-    limited,
+    renamed,
+    unchecked,
 )
 from cmvalid.base.limits import LimitExceeded
 from cmvalid.base.source import Source
-from cmvalid.base.wording import character
 from cmvalid.dtd.constraints import ATTRIBUTE_CODES, validity_findings
-from cmvalid.dtd.entities import Entities
-from cmvalid.dtd.loader import Loader, Prolog, no_dtd
-from cmvalid.dtd.markup import is_character
-from cmvalid.model.syntax.dialects import Dialect
+from cmvalid.dtd.declarations import Dtd, ElementTypes
+from cmvalid.dtd.entities import OpenEntities
+from cmvalid.dtd.layers import SUBSET_MARK
+from cmvalid.dtd.loader import Loader
+from cmvalid.dtd.prolog import Prolog, no_dtd
+from cmvalid.instance import xml_1_1
+from cmvalid.instance.document import Document, skipping
+from cmvalid.instance.events import Listener
+from cmvalid.instance.prolog import read_prolog
+from cmvalid.instance.tree_source import TreeSource, doctype_of
+from cmvalid.instance.well_formedness import Malformed, finding_of, well_formed
+from cmvalid.instance.xml_source import XmlSource
+from cmvalid.model.syntax.dialects import XML
 from cmvalid.resources.decoding import Undecodable
 from cmvalid.resources.files import Unreadable
-from cmvalid.resources.resolver import Resource
-from cmvalid.validate.checker import Checker
-from cmvalid.validate.document import Document, skipping
-from cmvalid.validate.findings import Finding, Findings, diagnostics_of
-from cmvalid.validate.parsing import Malformed, well_formed
-from cmvalid.validate.places import locate
-from cmvalid.validate.tables import Mode, borrowed_tables
-
-_KEPT_PROLOGS = 16
-_LONGEST_KEPT_PROLOG = 1 << 20
+from cmvalid.resources.resolver import Resolver, Resource
+from cmvalid.validate.checks import USUAL_CHECKS, Checks
+from cmvalid.validate.compiled import walk_class
+from cmvalid.validate.content import Outcome, check_content
 
 
 class Converted(NamedTuple):
@@ -51,137 +53,162 @@ Converter = Callable[[Source, Prolog, Loader], Converted]
 
 
 class Validator:
-    """Validates documents against their own DTDs, or against `dtd` as their external subset.
+    """Validates documents against their own DTDs, or with `stand_in` as their external subset.
 
-    Any number of threads may share one. `convert` handles SGML that is not in XML syntax.
+    Any number of threads may share one. `resolver` finds the files of general entities, if those
+    are not where the loader looks. `convert` handles SGML that is not in XML syntax.
     """
 
     def __init__(
-        self, loader: Loader, dtd: Resource | None = None, convert: Converter | None = None
+        self,
+        loader: Loader,
+        stand_in: Resource | None = None,
+        checks: Checks = USUAL_CHECKS,
+        resolver: Resolver | None = None,
+        convert: Converter | None = None,
     ) -> None:
-        self.loader = loader
+        self._loader = loader
         self._limits = loader.limits
-        self._stand_in = dtd
+        self._stand_in = stand_in
+        self._checks = checks
+        self._resolver = resolver or loader.resolver
         self._convert = convert
-        self._prologs = LruCache[tuple[str, str], Prolog](_KEPT_PROLOGS)
 
-    def validate(
-        self, name: str, file: BinaryIO, content_only: bool = False, stream: bool = False
-    ) -> Report:
-        """`file` must be seekable. `name` is where relative identifiers start from."""
+    def validate(self, name: str, file: BinaryIO, base: str = "") -> Report:
+        """`file` must be seekable. Relative identifiers start from `base`, or else from `name`."""
         try:
-            found = self._validate(Document(name, file, self._limits, stream), content_only)
+            document = Document(name, file, self._limits, self._checks.stream)
+            return self._report(name, lambda exact: self._of_file(document, base or name, exact))
         except DiagnosticError as fault:
-            found = [fault.diagnostic]
+            reason = fault.diagnostic
         except LimitExceeded as exceeded:
-            found = [exceeded.at(Span(name))]
-        except (Unreadable, OSError) as reason:
-            found = [Unreadable(str(reason)).at(name)]
-        return Report(name, limited(found, self._limits.findings))
+            reason = exceeded.at(Span(name))
+        except (Unreadable, OSError) as fault:
+            reason = Unreadable(str(fault)).at(name)
+        return self._checks.rules.apply(unchecked(name, reason), self._limits)
 
-    def read_prolog(self, document: Document) -> tuple[Prolog, bytes]:
-        """The prolog and its DTD, and the bytes before the root element. Raises Undecodable."""
-        text = document.prolog().decode(errors="surrogateescape")
-        prolog = self._prolog(document.name, text)
-        may_be_sgml = self.loader.dialect is not Dialect.XML and not prolog.declaration
-        # The quick search for the prolog's end knows only XML.
-        if prolog.end != len(text) and may_be_sgml:
-            with suppress(LimitExceeded):
-                text = document.text()
-                prolog = self.loader.prolog(Source(document.name, text), self._stand_in)
-        return prolog, text[: prolog.end].encode(errors="surrogateescape")
+    def validate_tree(self, name: str, root: etree._Element) -> Report:
+        walk = walk_class()
+        text = "" if walk and walk.has_plain_doctype(root) else doctype_of(root)
 
-    def _validate(self, document: Document, content_only: bool) -> list[Diagnostic]:
+        def send(listener: Listener, xml: XmlSource) -> None:
+            TreeSource(listener, xml, name, root, walk.holds_section if walk else None).read()
+
+        def check(exact: bool) -> tuple[Prolog, Outcome]:
+            prolog = self._loader.prolog(text, name, self._stand_in, exact)
+            outcome = self._of_content(name, send, prolog, size=0)
+            found = self._of_declarations(prolog) + outcome.diagnostics
+            return prolog, outcome._replace(diagnostics=found)
+
+        return self._report(name, check)
+
+    def _report(self, name: str, check: Callable[[bool], tuple[Prolog, Outcome]]) -> Report:
+        """A shared DTD will do, unless a finding stands in the subset of another document."""
+        for exact in (False, True):
+            prolog, (found, complete, _) = check(exact)
+            if not found:
+                return Report(name, (), complete)
+            names = {prolog.name: name, **(prolog.dtd.copies if prolog.dtd else {})}
+            found = [renamed(each, names) for each in found]
+            spans = [each.span for each in found]
+            spans += (other.span for each in found for other in each.related)
+            if not any(span.file.startswith(SUBSET_MARK) for span in spans):
+                break
+        return self._checks.rules.apply(Report(name, tuple(found), complete), self._limits)
+
+    def _of_declarations(self, prolog: Prolog) -> list[Diagnostic]:
+        found, dtd = prolog.diagnostics, prolog.dtd
+        if dtd is None:
+            return found
+        if self._checks.well_formed:
+            return [each for each in found if each.code != Code.IMPROPER_NESTING or not dtd.intact]
+        found += validity_findings(dtd, self._limits)
+        if self._checks.content_only:
+            return [each for each in found if each.code not in ATTRIBUTE_CODES]
+        return found
+
+    def _of_content(
+        self, name: str, send: Callable[[Listener, XmlSource], None], prolog: Prolog, size: int
+    ) -> Outcome:
+        dtd = prolog.dtd
+        if dtd is None and prolog.fault is None:
+            if not self._checks.well_formed:
+                return Outcome([no_dtd(name)], complete=False)
+            dtd = Dtd(name, ElementTypes(XML))
+        if dtd is None or not dtd.complete or prolog.end is None:
+            return Outcome([], complete=False)
+        opened = OpenEntities(self._resolver, dtd.syntax, self._limits, size)
+        outcome = check_content(send, prolog, dtd, self._checks, opened, self._limits)
+        return outcome if dtd.intact else outcome._replace(complete=False)
+
+    def _of_file(self, document: Document, base: str, exact: bool) -> tuple[Prolog, Outcome]:
         try:
-            prolog, before = self.read_prolog(document)
-        except Undecodable:
-            return [_bad_byte(document)]
+            prolog, before = read_prolog(document, self._loader, self._stand_in, base, exact)
+        except Undecodable as fault:
+            return Prolog(""), Outcome([finding_of(fault, document, self._limits)], complete=False)
+        outcome = self._after_prolog(document, prolog, before)
+        if prolog.declaration.get("version") == "1.1":
+            outcome = _under_xml_1_1(outcome, document, prolog)
+        return prolog, outcome
+
+    def _after_prolog(self, document: Document, prolog: Prolog, before: bytes) -> Outcome:
         sgml = bool(prolog.dtd and prolog.dtd.syntax.sgml and not prolog.declaration)
-        found = _of_declarations(prolog, self.loader)
-        if content_only:
-            found = [each for each in found if each.code not in ATTRIBUTE_CODES]
+        found = self._of_declarations(prolog)
         if prolog.end is None:
-            bad_byte = not sgml and document.undecodable(len(before))
-            found = [_bad_byte(document)] if bad_byte else found
-        else:
-            try:
-                faults = self._check(document, prolog, before, content_only)
-                if not (faults and sgml and self._is_valid_sgml(document, prolog, content_only)):
-                    found += faults
-            except (Malformed, Undecodable) as fault:
-                if sgml and prolog.dtd and prolog.dtd.complete:
-                    try:
-                        found += self._check_converted(document, prolog, content_only)
-                    except Unreadable as remedy:
-                        found.append(_not_converted(_malformed(document, fault), str(remedy)))
-                else:
-                    # What is not well-formed has failed, whether or not its DTD can be found.
-                    found = [each for each in found if sgml or each.code not in UNCHECKED_CODES]
-                    found += [] if sgml else [_malformed(document, fault)]
-        return _renamed(found, {prolog.name, prolog.subset_file}, document.name)
-
-    def _prolog(self, name: str, text: str) -> Prolog:
-        def read() -> Prolog:
-            return self.loader.prolog(Source(name, text), self._stand_in)
-
-        if len(text) > _LONGEST_KEPT_PROLOG:
-            return read()
-        return self._prologs.get((text, posixpath.dirname(name)), read)
-
-    def _check(
-        self, document: Document, prolog: Prolog, before: bytes, content_only: bool
-    ) -> list[Diagnostic]:
-        chunks = well_formed(skipping(document.chunks(), len(before)), before)
-        dtd, findings = prolog.dtd, Findings(self._limits.findings)
-        found = []
-        if dtd and dtd.complete:
-            standalone = prolog.declaration.get("standalone") == "yes" and not dtd.syntax.sgml
-            entities = Entities(self.loader.resolver, dtd.syntax, self._limits, document.size)
-            root = prolog.doctype.root if prolog.doctype else None
-            with borrowed_tables(dtd, Mode(self._limits, content_only, standalone)) as tables:
+            bad_byte = None if sgml else document.bad_byte(len(before))
+            return Outcome([bad_byte] if bad_byte else found, complete=False)
+        try:
+            outcome = self._of_xml(document, prolog, before)
+            if outcome.diagnostics and sgml and self._is_valid_sgml(document, prolog):
+                outcome = Outcome([], bool(prolog.dtd and prolog.dtd.intact))
+        except (Malformed, Undecodable) as fault:
+            cause = finding_of(fault, document, self._limits)
+            if sgml and prolog.dtd and prolog.dtd.complete:
                 try:
-                    Checker(dtd, tables, entities, root, findings).check(chunks, len(before))
-                except DiagnosticError as fault:
-                    found.append(fault.diagnostic)
-            newer = dtd.xml_1_1 or entities.xml_1_1
-            if newer and prolog.declaration.get("version") != "1.1":
-                message = "an XML 1.0 document cannot use an XML 1.1 entity"
-                found.append(error(Code.MALFORMED_XML, message, newer, 'write version="1.0"'))
-        elif dtd is None and prolog.fault is None:
-            found.append(no_dtd(document.name))
-        if not any(each.complaint.code is Code.LIMIT_REACHED for each in findings.found):
+                    outcome = self._of_converted(document, prolog)
+                except Unreadable as remedy:
+                    outcome = Outcome([_not_converted(cause, str(remedy))], complete=False)
+            else:
+                # What is not well-formed has failed, whether or not its DTD can be found.
+                found = [each for each in found if sgml or each.code not in UNCHECKED_CODES]
+                outcome = Outcome([] if sgml else [cause], complete=False)
+        return outcome._replace(diagnostics=found + outcome.diagnostics) if found else outcome
+
+    def _of_xml(self, document: Document, prolog: Prolog, before: bytes) -> Outcome:
+        """Raises Malformed or Undecodable."""
+        content = skipping(document.chunks(), len(before))
+        chunks = well_formed(content, before, has_dtd=prolog.dtd is not None)
+
+        def send(_: Listener, xml: XmlSource) -> None:
+            xml.read(chunks, document.origin(), len(before))
+
+        outcome = self._of_content(document.name, send, prolog, document.size)
+        if not any(found.code == Code.LIMIT_REACHED for found in outcome.diagnostics):
             for _ in chunks:
                 pass  # The checker may have stopped early, and libxml2 has the last word.
-        if not findings.found:
-            return found
-        return diagnostics_of(findings.found, document.name, document.readable_chunks()) + found
+        return outcome
 
-    def _is_valid_sgml(self, document: Document, prolog: Prolog, content_only: bool) -> bool:
+    def _is_valid_sgml(self, document: Document, prolog: Prolog) -> bool:
         """What omits both tags of an element, or has markup in CDATA, may look like XML."""
         try:
             may_be_sgml = prolog.doctype is not None and "/>" not in document.text()
-            return may_be_sgml and not self._check_converted(document, prolog, content_only)
+            return may_be_sgml and not self._of_converted(document, prolog).diagnostics
         except (Unreadable, LimitExceeded):
             return False
 
-    def _check_converted(
-        self, document: Document, prolog: Prolog, content_only: bool
-    ) -> list[Diagnostic]:
+    def _of_converted(self, document: Document, prolog: Prolog) -> Outcome:
         """Raises Unreadable, with the remedy as its text, if there is no conversion to be had."""
         if self._convert is None:
             raise Unreadable("the service takes XML syntax only; run cmvalid without --server")
-        converted = self._convert(Source(document.name, document.text()), prolog, self.loader)
+        converted = self._convert(Source(document.name, document.text()), prolog, self._loader)
         if converted.diagnostics:
-            return converted.diagnostics
+            return Outcome(converted.diagnostics, complete=False)
         xml = Document(f"{document.name} (as XML)", io.BytesIO(converted.xml), self._limits)
         try:
-            return self._check(xml, prolog, b"", content_only)
+            return self._of_xml(xml, prolog, b"")
         except Malformed as still:
-            return [replace(_malformed(xml, still), code=Code.UNSUPPORTED_FEATURE)]
-
-
-def _of_declarations(prolog: Prolog, loader: Loader) -> list[Diagnostic]:
-    return prolog.diagnostics + (validity_findings(prolog.dtd, loader.limits) if prolog.dtd else [])
+            cause = replace(finding_of(still, xml, self._limits), code=Code.UNSUPPORTED_FEATURE)
+            return Outcome([cause], complete=False)
 
 
 def _not_converted(cause: Diagnostic, remedy: str) -> Diagnostic:
@@ -189,44 +216,12 @@ def _not_converted(cause: Diagnostic, remedy: str) -> Diagnostic:
     return error(Code.UNSUPPORTED_FEATURE, message, cause.span, remedy)
 
 
-def _bad_byte(document: Document) -> Diagnostic:
-    found = document.undecodable()
-    assert found is not None
-    fault, offset = found
-    spans = locate(document.name, document.readable_chunks(), [(offset, 1)])
-    return fault.at(spans[offset, 1]).diagnostic
-
-
-def _malformed(document: Document, fault: Malformed | Undecodable) -> Diagnostic:
-    if isinstance(fault, Undecodable):
-        return _bad_byte(document)
-    offset = fault.offset(document.readable_chunks())
-    if document.undecodable(before=offset):
-        return _bad_byte(document)
-    finding = Finding(fault.complaint(), (None, offset), 1)
-    (found,) = diagnostics_of([finding], document.name, document.readable_chunks())
-    # In some places libxml2 blames the markup that such a character cuts short.
-    char = found.span.excerpt[found.column - found.span.excerpt_column :][:1]
-    if char and not is_character(ord(char)):
-        message = f"XML does not allow the character {character(char)}, even as a reference"
-        return replace(found, message=message, help=("remove it",))
-    return found
-
-
-def _renamed(found: Iterable[Diagnostic], old: set[str], name: str) -> list[Diagnostic]:
-    """A prolog is read once for all the documents that share it, under the first one's name."""
-    old.discard(name)
-
-    def renamed(span: Span) -> Span:
-        return replace(span, file=name) if span.file in old else span
-
-    return [
-        replace(
-            each,
-            span=renamed(each.span),
-            related=tuple(replace(other, span=renamed(other.span)) for other in each.related),
-        )
-        if old
-        else each
-        for each in found
-    ]
+def _under_xml_1_1(outcome: Outcome, document: Document, prolog: Prolog) -> Outcome:
+    of_dtd = (Resource(name, it) for name, it in prolog.files.items() if isinstance(it, bytes))
+    files = [*of_dtd, *outcome.files]
+    if forbidden := xml_1_1.forbidden_in_1_1(document, files):
+        return Outcome([forbidden], complete=False)
+    failed = not Report("", tuple(outcome.diagnostics)).ok
+    if failed and (beyond := xml_1_1.beyond_1_0(document, files)):
+        return Outcome([beyond], complete=False)
+    return outcome

@@ -8,12 +8,9 @@ from functools import cached_property
 
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits, ServiceLimits, describe
 from cmvalid.model.syntax.dialects import Dialect
-from cmvalid.resources.files import Files, Unreadable
+from cmvalid.resources.files import Entry
 from cmvalid.v1 import schema_pb2
 from cmvalid.wire.messages import to_text, to_texts
-
-# A file's bytes, or the reason why it could not be read.
-Entry = bytes | str
 
 DIALECTS = {
     Dialect.AUTO: schema_pb2.DIALECT_UNSPECIFIED,
@@ -21,18 +18,6 @@ DIALECTS = {
     Dialect.SGML: schema_pb2.DIALECT_SGML,
 }
 _FRAMING_OF_A_FILE = 16
-
-
-class BundledFiles:
-    def __init__(self, entries: Mapping[str, Entry], behind: Files) -> None:
-        self._entries = entries
-        self._behind = behind
-
-    def read(self, name: str) -> bytes:
-        entry = self._entries.get(name)
-        if isinstance(entry, str):
-            raise Unreadable(entry)
-        return self._behind.read(name) if entry is None else entry
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cmvalid.base.diagnostics import DiagnosticError
-from cmvalid.local.disk import StrPath
 from cmvalid.resources.decoding import decode
+from cmvalid.resources.locations import StrPath
 
 
 @dataclass(frozen=True, slots=True)

@@ -78,12 +78,17 @@ def _prefix(enum: EnumDescriptor) -> str:
 def _readers(kind: type, descriptor: Descriptor) -> list[tuple[str, Callable[[Any], object]]]:
     hints = get_type_hints(kind)
     return [
-        (each.name, _field_reader(descriptor.fields_by_name[each.name], hints[each.name]))
+        (
+            each.name,
+            _field_reader(descriptor.fields_by_name[each.name], hints[each.name], each.default),
+        )
         for each in fields(kind)
     ]
 
 
-def _field_reader(field: FieldDescriptor, hint: Any) -> Callable[[Any], object]:
+def _field_reader(
+    field: FieldDescriptor, hint: Any, default: object = None
+) -> Callable[[Any], object]:
     name, optional = field.name, isinstance(hint, UnionType)
     if optional:
         (hint,) = (each for each in get_args(hint) if each is not NoneType)
@@ -91,8 +96,9 @@ def _field_reader(field: FieldDescriptor, hint: Any) -> Callable[[Any], object]:
         read = _value_reader(field, get_args(hint)[0])
         return lambda message: tuple(map(read, getattr(message, name)))
     read = _value_reader(field, hint)
-    if optional and field.has_presence:
-        return lambda message: read(getattr(message, name)) if message.HasField(name) else None
+    if field.has_presence and (optional or not field.message_type):
+        absent = None if optional else default  # An older peer may not know the field.
+        return lambda message: read(getattr(message, name)) if message.HasField(name) else absent
     return lambda message: read(getattr(message, name))
 
 

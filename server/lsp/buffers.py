@@ -14,9 +14,10 @@ from lsprotocol import types
 from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError, Severity, Span
 from cmvalid.base.wording import character
 from cmvalid.dtd.prolog import is_document
+from cmvalid.instance.scanner import tolerant_tokens
 from cmvalid.resources.decoding import SNIFFED_BYTES, Encoding, detect_encoding
 
-from .markup import doctype_of, tokens
+from .markup import doctype_of
 
 _MARK = "\ufeff"
 _LINE_END = re.compile(r"\r\n?|\n")
@@ -123,7 +124,7 @@ class Buffer:
             return Kind.DTD
         if suffix in (".cat", ".soc") or stem + suffix == "catalog":
             return Kind.CATALOG
-        root = next((token[0] for token in tokens(head) if token["name"]), "")
+        root = next((token[0] for token in tolerant_tokens(head) if token["name"]), "")
         if _CATALOG_NAMESPACE in root:
             return Kind.CATALOG
         if is_document(head) and not (suffix == ".ent" and _DECLARATION.search(head)):

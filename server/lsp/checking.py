@@ -13,10 +13,10 @@ from lsprotocol import types
 
 from cmvalid.base.diagnostics import Report
 from cmvalid.base.limits import Cancelled, cancellable, checkpoint
+from cmvalid.engine.interface import Unavailable
 from cmvalid.report.text import plain
 
 from .buffers import Buffer
-from .engine import Unavailable
 from .findings import View
 from .project import Project
 

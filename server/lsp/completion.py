@@ -8,11 +8,12 @@ from typing import NamedTuple
 from lsprotocol import types
 
 from cmvalid.dtd.declarations import Dtd, Presence
+from cmvalid.instance.scanner import tolerant_attributes
 from cmvalid.model.syntax.tree import Content
 from cmvalid.validate.expected import Expected, expected_attributes
 
 from .buffers import Buffer, Kind
-from .markup import Surroundings, Token, attributes_of, child_names, word_at
+from .markup import Surroundings, Token, child_names, word_at
 from .subjects import Subject
 
 TRIGGERS = ["<", "/", " ", '"', "'", "="]
@@ -101,7 +102,7 @@ def _expected(subject: Subject, dtd: Dtd, here: Surroundings, buffer: Buffer) ->
             child_names(children, dtd, lambda name: subject.entity_text(dtd, name))
             for children in (here.before(), here.after())
         )
-        return subject.expected(dtd, path, before, after)
+        return subject.expected(path, before, after)
     names = tuple(element.name for element in dtd.elements.values())
     if subject.name == buffer.name:
         doctype, key = subject.prolog().doctype, dtd.syntax.key
@@ -138,7 +139,7 @@ def _end_tag(here: Surroundings, tag: Token) -> _Offers:
 def _in_start_tag(dtd: Dtd, tag: Token, offset: int) -> _Offers | None:
     if offset > tag.end("attributes"):
         return None
-    typed = attributes_of(tag)
+    typed = tolerant_attributes(tag)
     current = next((each for each in typed if each.start() <= offset <= each.end()), None)
     if current is None:
         return offset, offset, list(_attributes(dtd, tag, typed, with_value=True))

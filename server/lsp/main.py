@@ -1,6 +1,5 @@
 """`cmvalid-lsp`."""
 
-from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -8,10 +7,10 @@ import click
 
 from cmvalid import __version__
 from cmvalid.base.limits import Limits
-from cmvalid.cli import options as shared
-from cmvalid.cli.connection import connection_for, connection_options
-from cmvalid.cli.engine import Failure
 from cmvalid.engine.options import Options
+from cmvalid.launch import options as shared
+from cmvalid.launch.connection import connection_options, interactive_engines
+from cmvalid.launch.options import Failure
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"]})
@@ -25,15 +24,8 @@ def main(dialect: str, catalogs: tuple[str, ...], limits: Limits, **settings: An
     """The language server for DTDs and their documents, on standard input and output."""
     if find_spec("pygls") is None:
         raise Failure('cmvalid-lsp needs the lsp extra: pip install ".[lsp]" in the clone')
-    from .engine import Engine
     from .project import Project
     from .server import Server
-    from .session import Engines
 
-    engines: Engines = Engine
-    if connection := connection_for(**settings):
-        from .remote import RemoteEngine
-
-        connection.patience = 0  # An editor should hear at once, and checks are tried again anyway.
-        engines = partial(RemoteEngine, connection)
-    Server(Project(Options(dialect, catalogs, limits=limits), engines)).start_io()
+    options = Options(dialect, catalogs, limits=limits)
+    Server(Project(options, interactive_engines(**settings))).start_io()

@@ -1,61 +1,34 @@
 """The markup around a cursor, in text that may be half typed.
 
-The validator reads only what is well-formed, and an editor's text seldom is. Here a tag ends at
-the next `<` at the latest, a tag without its `>` has no content, an end tag closes whatever is
-still open inside its element, and an end tag that closes nothing is passed over.
+An editor's text is seldom well-formed. Here a tag without its `>` has no content, an end tag closes
+whatever is still open inside its element, and an end tag that closes nothing is passed over.
 """
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import chain
 
 from cmvalid.dtd.declarations import Dtd
+from cmvalid.instance.scanner import NAME, tolerant_tokens
 from cmvalid.model.syntax.tree import TEXT, Content
 
 Token = re.Match[str]
 
-NAME = r"""[^\s<>/=&;%"'!?()\[\]|,*+#]"""
-"""One character of a name, loosely."""
-
-_TAG = rf"""(?P<end>/)?(?P<name>{NAME}*+)
-    (?P<attributes>(?:[^<>"'/]++|"[^<"]*+"|'[^<']*+'|["']|/(?!>))*+)(?P<close>/?>)?"""
-_DOCTYPE = r"""!(?i:DOCTYPE)(?:[^<>\["']++|"[^"<]*+"|'[^'<]*+'|["'])*+
-    (?P<subset>\[(?:[^\]"'<]++|"[^"]*+"|'[^']*+'|<!--.*?(?:-->|\Z)|<\?[^>]*+|<!|["']|\](?!\s*>)
-    |<(?![^\W\d]))*+\]?)?\s*>?"""
-_MARKUP = rf"""<(?:(?![!?]){_TAG}
-    |(?P<comment>!--.*?(?:-->|\Z)|\?(?:(?:(?!<\?).)*?\?>|[^<>]*+>?))
-    |(?P<section>!\[CDATA\[.*?(?:\]\]>|\Z))
-    |(?P<doctype>{_DOCTYPE})
-    |![^<>]*+>?)
-    |&(?P<entity>{NAME}++);?"""
-_TOKEN = re.compile(_MARKUP, re.DOTALL | re.VERBOSE)
-# Only in SGML does text move a content model on.
-_TOKEN_OR_TEXT = re.compile(rf"{_MARKUP}|(?P<text>[^<&\s][^<&]*+)", re.DOTALL | re.VERBOSE)
-_ATTRIBUTE = re.compile(
-    rf"""(?P<name>{NAME}++)(?:\s*+=\s*+
-    (?:(?P<quote>["'])(?P<value>(?:(?!(?P=quote))[^<])*+)(?P<closed>(?P=quote))?|(?P<bare>{NAME}*+))
-    )?""",
-    re.VERBOSE,
-)
 _WORD = re.compile(f"{NAME}*")
 _LONGEST_WORD = 1000
 _MOST_ENTITIES_OPENED = 1000
 
 
-def tokens(text: str, with_text: bool = False) -> Iterator[Token]:
-    return (_TOKEN_OR_TEXT if with_text else _TOKEN).finditer(text)
-
-
 def token_at(text: str, offset: int) -> Token | None:
     """The markup that holds the character at `offset`."""
-    found = next((token for token in tokens(text) if token.end() > offset), None)
+    found = next((token for token in tolerant_tokens(text) if token.end() > offset), None)
     return found if found and found.start() <= offset else None
 
 
 def doctype_of(text: str) -> Token | None:
-    for token in tokens(text):
+    for token in tolerant_tokens(text):
         if token["doctype"] or token["name"]:
             return token if token["doctype"] else None
     return None
@@ -67,10 +40,6 @@ def word_at(text: str, offset: int) -> tuple[int, int]:
     after = _WORD.match(text, offset)
     assert before and after
     return offset - before.end(), after.end()
-
-
-def attributes_of(tag: Token) -> list[Token]:
-    return list(_ATTRIBUTE.finditer(tag.string, *tag.span("attributes")))
 
 
 @dataclass(slots=True)
@@ -128,7 +97,7 @@ class Surroundings:
     def __init__(self, text: str, offset: int, dtd: Dtd) -> None:
         self._dtd = dtd
         self._text = text
-        self._rest = tokens(text, dtd.syntax.sgml)
+        self._rest = tolerant_tokens(text, dtd.syntax.sgml)
         self._nesting = Nesting(dtd)
         self.token: Token | None = None
         reached = self._nesting.read(self._rest, offset)
@@ -172,6 +141,6 @@ def child_names(children: list[Token], dtd: Dtd, text_of: Callable[[str], str | 
                 names.append(token["name"] or TEXT)
         elif (opened := opened + 1) <= _MOST_ENTITIES_OPENED:
             inside = Nesting(dtd)
-            inside.read(tokens(text, dtd.syntax.sgml), len(text) + 1)
+            inside.read(tolerant_tokens(text, dtd.syntax.sgml), len(text) + 1)
             pending += reversed(inside.children)
     return names

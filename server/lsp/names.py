@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Span
 from cmvalid.dtd.declarations import Declaration, Dtd, Element, Entity
+from cmvalid.instance.scanner import NAME, tolerant_attributes
 
 from .buffers import Buffer, Kind
-from .markup import NAME, Token, attributes_of, token_at, word_at
+from .markup import Token, token_at, word_at
 
 # Only the extent of a declaration matters here. One that is half typed ends at the next.
 _DECLARATION = re.compile(
@@ -68,7 +69,7 @@ def _in_content(token: Token, start: int, end: int, dtd: Dtd) -> Declaration | N
         return None
     if start == token.start("name"):
         return dtd.elements.get(key(word))
-    if any(each.start() == start for each in attributes_of(token)):
+    if any(each.start() == start for each in tolerant_attributes(token)):
         return dtd.attributes.get(key(token["name"]), {}).get(key(word))
     return None
 

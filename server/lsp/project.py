@@ -10,14 +10,15 @@ from weakref import WeakValueDictionary
 
 from cmvalid.base.diagnostics import Code, Report
 from cmvalid.base.limits import checkpoint
+from cmvalid.engine.interface import Unavailable
 from cmvalid.engine.options import Options
-from cmvalid.local.disk import DiskFiles, name_of
+from cmvalid.local.disk import DiskFiles
 from cmvalid.local.inputs import DTD_SUFFIXES
 from cmvalid.local.settings import CONFIG_NAMES, Config, ConfigError, find_config
 from cmvalid.model.syntax.dialects import Dialect
+from cmvalid.resources.locations import name_of
 
 from .buffers import Buffer, Kind
-from .engine import Unavailable
 from .files import OpenFiles, WatchedFiles, identity
 from .markup import doctype_of
 from .session import Engines, Session

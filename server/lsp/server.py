@@ -14,12 +14,12 @@ from pygls.uris import to_fs_path
 
 from cmvalid import __version__
 from cmvalid.base.limits import cancellable
-from cmvalid.local.disk import name_of
+from cmvalid.engine.interface import Unavailable
+from cmvalid.resources.locations import name_of
 
 from . import completion, symbols
 from .buffers import Buffer, Kind
 from .checking import Checks
-from .engine import Unavailable
 from .findings import View
 from .hover import describe
 from .names import declared_at, mention_at

@@ -7,12 +7,14 @@ from weakref import WeakKeyDictionary
 
 from cmvalid.base.diagnostics import Report
 from cmvalid.dtd.declarations import Dtd
+from cmvalid.dtd.layers import LayerCache
+from cmvalid.engine.interface import Engine
 from cmvalid.engine.options import Options
+from cmvalid.engine.workspace import Workspace
 from cmvalid.local.disk import DiskFiles
 from cmvalid.local.settings import Config
-from cmvalid.local.workspace import Workspace
+from cmvalid.local.workspace import DiskWorkspace
 
-from .engine import Engine
 from .files import OpenFiles, WatchedFiles
 
 Engines = Callable[[Workspace], Engine]
@@ -27,6 +29,8 @@ class Session:
         self.config = config
         self.limits = options.limits
         self.lint_reports: WeakKeyDictionary[Dtd, Report] = WeakKeyDictionary()
+        self.reachable = True
+        """False since the engine last failed to answer. Completion then does not wait for it."""
         self.entity_files: set[str] = set()
         """Parts of documents. The validator reads them anew each time, so it can stay warm."""
         self._options = replace(options, limits=config.rules.widened(options.limits))
@@ -34,17 +38,19 @@ class Session:
         self._opened = opened
         self._lock = threading.Lock()
         self._revision = 0
+        self._layers = LayerCache()
         self._start_afresh()
 
     def _start_afresh(self) -> None:
         self._files = WatchedFiles(self._opened, DiskFiles(limits=self.limits))
-        self._engine = self._engines(Workspace(self._options, self._files))
+        self._workspace = DiskWorkspace(self._options, self._files, layers=self._layers)
+        self._engine = self._engines(self._workspace)
 
-    def current(self) -> tuple[Engine, int]:
-        """The engine, and a number that grows with every change to its files."""
+    def current(self) -> tuple[Engine, Workspace, int]:
+        """The engine, its workspace, and a number that grows with every change to its files."""
         with self._lock:
             changed = self._files.changed()
             self._revision += bool(changed)
             if changed - self.entity_files:
                 self._start_afresh()
-            return self._engine, self._revision
+            return self._engine, self._workspace, self._revision

@@ -2,18 +2,23 @@
 
 import io
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from cmvalid.base.diagnostics import Code, DiagnosticError, Report
 from cmvalid.base.limits import LimitExceeded
-from cmvalid.base.source import Source
+from cmvalid.base.selection import capped
 from cmvalid.dtd.declarations import Dtd, Entity
-from cmvalid.dtd.loader import Prolog
+from cmvalid.dtd.prolog import Prolog
+from cmvalid.engine.core import CoreEngine
+from cmvalid.engine.interface import Engine, Unavailable
+from cmvalid.engine.options import Input
+from cmvalid.instance.document import Document
+from cmvalid.instance.prolog import read_prolog
 from cmvalid.resources.catalog_entries import read_entries
-from cmvalid.resources.decoding import Undecodable, decode, with_line_feeds
+from cmvalid.resources.decoding import Undecodable, as_utf_8, decode
 from cmvalid.resources.resolver import NotFound, Resource
-from cmvalid.validate.document import Document
+from cmvalid.validate.checks import Checks
 from cmvalid.validate.expected import Expected
 
 from .buffers import Buffer, Kind
@@ -28,12 +33,11 @@ class Subject:
     def __init__(self, name: str, session: Session) -> None:
         self.name = name
         self.session = session
-        self._engine, self._revision = session.current()
-        self.workspace = self._engine.workspace
+        self._engine, self.workspace, self._revision = session.current()
         self._prolog: Prolog | None = None
 
     def is_current(self) -> bool:
-        return self.session.current()[1] == self._revision
+        return self.session.current()[2] == self._revision
 
     def prolog(self) -> Prolog:
         if self._prolog is None:
@@ -44,17 +48,27 @@ class Subject:
         return self._prolog
 
     def _read(self) -> Prolog:
-        return Prolog(self.name, dtd=self.workspace.load(self.name))
+        return Prolog(self.name, dtd=self.workspace.load(self._input()))
 
     def dtd(self) -> Dtd | None:
         return self.prolog().dtd
 
     def true_name(self, name: str) -> str:
-        """An internal subset bears the name of the first document that had one like it."""
-        return self.name if name == self.prolog().subset_file else name
+        """The places in a document's prolog bear a name that is no file's."""
+        return self.name if name == self.prolog().name else name
 
-    def _file(self, dtd: Dtd) -> str | None:
-        return self.name
+    def _input(self) -> Input:
+        """What the engine is given to find this DTD."""
+        return Input(self.name)
+
+    @contextmanager
+    def _calling(self) -> Iterator[Engine]:
+        try:
+            yield self._engine
+        except Unavailable:
+            self.session.reachable = False
+            raise
+        self.session.reachable = True
 
     def check(self, kind: Kind) -> Report:
         """The findings for a buffer of this kind. Raises Unavailable."""
@@ -65,15 +79,21 @@ class Subject:
         if dtd is None:
             return Report(self.name, tuple(self.prolog().diagnostics))
         if dtd not in session.lint_reports:
-            report = self._engine.lint(dtd, self._file(dtd), session.config.start)
+            with self._calling() as engine:
+                report = engine.lint(self._input(), session.config.start)
             session.lint_reports[dtd] = session.config.rules.apply(
                 report, session.limits, lint=True
             )
         return session.lint_reports[dtd]
 
-    def expected(self, dtd: Dtd, path: list[str], before: list[str], after: list[str]) -> Expected:
+    def expected(self, path: list[str], before: list[str], after: list[str]) -> Expected:
+        """The DTD is read here too, so completion outlives a server."""
+        question = self._input(), path[-1], before, after, path[:-1]
         try:
-            return self._engine.expected(dtd, self._file(dtd), path, before, after)
+            if self.session.reachable:
+                with suppress(Unavailable), self._calling() as engine:
+                    return engine.expected(*question)
+            return CoreEngine.over(self.workspace).expected(*question)
         except (LimitExceeded, DiagnosticError):
             return Expected()
 
@@ -115,37 +135,35 @@ class DocumentSubject(Subject):
         super().__init__(buffer.name, session)
         self._buffer = buffer
         self._stand_in = stand_in
+        self._head = b""
         self._report: Report | None = None
 
     def _read(self) -> Prolog:
-        """With the same text as the validator gives the loader, so that they share the DTD."""
-        loader = self.workspace.loader
-        stand_in = self.workspace.read(self._stand_in) if self._stand_in else None
+        loader, given = self.workspace.loader, Input(self.name, self._stand_in)
         try:
             document = Document(self.name, io.BytesIO(self._buffer.data), loader.limits)
-            head = document.prolog().decode(errors="replace")
+            stand_in = self.workspace.stand_in(given)
+            prolog, self._head = read_prolog(document, loader, stand_in, self.name, exact=True)
         except (Undecodable, LimitExceeded):
             return Prolog(self.name)
-        prolog = loader.prolog(Source(self.name, head), stand_in)
-        if prolog.end is None and not (prolog.dtd and prolog.dtd.complete):
-            whole = with_line_feeds(self._buffer.text.removeprefix("\ufeff"))
-            return loader.prolog(Source(self.name, whole), stand_in)
         return prolog
 
-    def _file(self, dtd: Dtd) -> str | None:
-        name = (dtd.extends or dtd).name
-        return None if name in (self.name, self.prolog().subset_file) else name
+    def _input(self) -> Input:
+        """The prolog alone, which stays the same while the user types below it."""
+        self.prolog()
+        root = b"<root/>"  # So that a prolog without a DOCTYPE is still taken for a document's.
+        return Input(
+            self.name, self._stand_in, as_utf_8(self._head.decode(errors="replace")) + root
+        )
 
     def check(self, kind: Kind) -> Report:
         if kind is Kind.DTD:
             return self.lint()
         if self._report is None:
-            session, document = self.session, Resource(self.name, self._buffer.data)
-            try:
-                report = self._engine.validate(document, self._stand_in)
-            except DiagnosticError as fault:
-                report = Report(self.name, (fault.diagnostic,))
-            self._report = session.config.rules.apply(report, session.limits)
+            session, document = self.session, Input(self.name, self._stand_in, self._buffer.data)
+            with self._calling() as engine:
+                report = engine.validate(document, Checks(rules=session.config.rules))
+            self._report = capped(report, session.limits)
         return self._report
 
     def includes(self, file: str) -> bool:

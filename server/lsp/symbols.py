@@ -6,9 +6,10 @@ from lsprotocol import types
 
 from cmvalid.dtd.declarations import AttributeList, Declaration, Dtd, Element
 from cmvalid.dtd.text import Place
+from cmvalid.instance.scanner import tolerant_tokens
 
 from .buffers import Buffer, Kind
-from .markup import Nesting, Token, tokens
+from .markup import Nesting, Token
 
 _Kind = types.SymbolKind
 _MOST_ELEMENTS = 5000
@@ -82,7 +83,7 @@ def _shortened(text: str) -> str:
 def _elements(buffer: Buffer, dtd: Dtd | None) -> list[types.DocumentSymbol]:
     """In a long document, the levels nearest the root."""
     ends: dict[Token, int] = {}
-    stream = list(tokens(buffer.text))
+    stream = list(tolerant_tokens(buffer.text))
     nesting = Nesting(dtd, on_close=lambda start, end: ends.update({start: end.end()}))
     nesting.read(stream, len(buffer.text) + 1)
     ends |= {tag: len(buffer.text) for _, tag, _ in nesting.open}

@@ -18,8 +18,8 @@ import grpc
 from google.protobuf.message import DecodeError, Message
 
 from cmvalid.base.limits import Cancelled, ServiceLimits, cancellable, checkpoint
-from cmvalid.remote.connection import BUSY_TRAILER
 from cmvalid.wire.bundle import past_limit
+from cmvalid.wire.status import BUSY_TRAILER
 
 from . import logs, metrics
 from .requests import Refusal, invalid

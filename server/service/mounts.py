@@ -12,11 +12,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from cmvalid.base.diagnostics import DiagnosticError
-from cmvalid.local.disk import DiskFiles, name_of
+from cmvalid.local.disk import DiskFiles
 from cmvalid.resources.catalog_entries import read_entries
 from cmvalid.resources.decoding import decode
 from cmvalid.resources.files import Unreadable
-from cmvalid.resources.locations import file_names, is_remote
+from cmvalid.resources.locations import file_names, is_remote, name_of
 
 from .settings import Mounts
 

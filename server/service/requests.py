@@ -1,17 +1,22 @@
 """From a request's messages to the core's terms. What makes no sense is refused here."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
-from typing import NamedTuple
 
 import grpc
 
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits
+from cmvalid.base.selection import ConfigError
+from cmvalid.engine.options import Input
 from cmvalid.model.syntax.dialects import Dialect
+from cmvalid.resources.decoding import as_utf_8
+from cmvalid.resources.files import Entry
 from cmvalid.resources.locations import join
 from cmvalid.v1 import schema_pb2
-from cmvalid.wire.bundle import DIALECTS, Bundle, Entry, refusal_of
+from cmvalid.v1.service_pb2 import ValidateBatchRequest, ValidateDocumentRequest
+from cmvalid.validate.checks import Checks
+from cmvalid.wire import checks
+from cmvalid.wire.bundle import DIALECTS, Bundle, refusal_of
 from cmvalid.wire.messages import from_text, from_texts
 
 _DTD_NAME = "schema.dtd"
@@ -21,7 +26,6 @@ _LONGEST_FILE_NAME = 4096
 _LONGEST_REASON = 1000
 
 _DIALECTS = {number: dialect for dialect, number in DIALECTS.items()}
-_DECLARED_ENCODING = re.compile(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*)(["'])([\w.-]+)\2""")
 
 
 class Refusal(Exception):
@@ -30,13 +34,6 @@ class Refusal(Exception):
     def __init__(self, code: grpc.StatusCode, message: str) -> None:
         super().__init__(message)
         self.code = code
-
-
-class Upload(NamedTuple):
-    name: str
-    data: bytes
-    entities: Mapping[str, Entry]
-    base: str
 
 
 def invalid(message: str) -> Refusal:
@@ -90,9 +87,17 @@ def bundle_of(schema: schema_pb2.Schema, base: Bundle | None) -> Bundle:
     )
 
 
-def upload_of(document: schema_pb2.Document) -> Upload:
+def input_of(document: schema_pb2.Document, dtd: str | None) -> Input:
     name, base = _file_name(document.name) or _DOCUMENT_NAME, _file_name(document.base)
-    return Upload(name, _bytes(document), _entries(document.entities), base)
+    entities = with_plain_names(_entries(document.entities))
+    return Input(name, dtd, _bytes(document), base=base, entities=entities)
+
+
+def checks_of(request: ValidateDocumentRequest | ValidateBatchRequest) -> Checks:
+    try:
+        return checks.checks_of(request)
+    except ConfigError as fault:
+        raise invalid(str(fault)) from None
 
 
 def _entries(files: Iterable[schema_pb2.File]) -> dict[str, Entry]:
@@ -119,13 +124,4 @@ def _entry(file: schema_pb2.File) -> Entry:
 
 
 def _bytes(file: schema_pb2.File | schema_pb2.Document) -> bytes:
-    """Text becomes UTF-8, and its declaration is made to say so, at the same width."""
-
-    def restated(found: re.Match[str]) -> str:
-        if found[3].upper() == "UTF-8":
-            return found[0]
-        return f"{found[1]}{found[2]}UTF-8{found[2]}".ljust(len(found[0]))
-
-    if file.HasField("text"):
-        return _DECLARED_ENCODING.sub(restated, file.text).encode()
-    return file.content
+    return as_utf_8(file.text) if file.HasField("text") else file.content

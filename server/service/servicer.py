@@ -8,18 +8,19 @@ from typing import Any
 import grpc
 
 from cmvalid import __version__
-from cmvalid.base.diagnostics import Code, DiagnosticError, Report, Span, error, limited
+from cmvalid.base.diagnostics import Code, DiagnosticError, Report, Span, error, limited, unchecked
 from cmvalid.base.limits import Cancelled, LimitExceeded
-from cmvalid.diff.comparison import compare
+from cmvalid.diff.changes import Difference
 from cmvalid.dtd.constraints import validity_findings
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.lint.linter import lint
-from cmvalid.model.results.check import check
-from cmvalid.model.results.match import match
-from cmvalid.model.syntax.dialects import XML, syntax_of
+from cmvalid.engine.core import CoreEngine
+from cmvalid.engine.interface import Engine
+from cmvalid.engine.options import Input, Options
+from cmvalid.engine.workspace import Workspace
+from cmvalid.resources.files import MemoryFiles
 from cmvalid.v1 import diagnostics_pb2, results_pb2, schema_pb2
 from cmvalid.v1 import service_pb2 as pb
-from cmvalid.validate.expected import expected_children
+from cmvalid.validate.checks import Checks
 from cmvalid.wire.bundle import Bundle, past_limit
 from cmvalid.wire.messages import from_text, to_message
 
@@ -32,6 +33,10 @@ from .settings import Settings
 SERVICE = pb.DESCRIPTOR.services_by_name["ContentModelService"].full_name
 
 _MOST_DOCUMENTS_IN_A_REQUEST = 1000
+_KNOWN_FIELDS = [
+    *pb.ValidateDocumentRequest.DESCRIPTOR.fields_by_name,
+    *schema_pb2.Schema.DESCRIPTOR.fields_by_name,
+]
 
 
 class Servicer:
@@ -60,26 +65,27 @@ class Servicer:
         return grpc.method_handlers_generic_handler(SERVICE, handlers)
 
     def check_model(self, request: pb.CheckModelRequest, call: Call) -> pb.CheckModelResponse:
-        syntax = syntax_of(requests.dialect_of(request.dialect))
-        limits = requests.limits_of(request.limits, self._settings.limits)
+        engine = self._model_engine(request)
         with call.working():
-            analysis = check(from_text(request.model), syntax, limits)
+            analysis = engine.check(from_text(request.model))
         return pb.CheckModelResponse(analysis=to_message(results_pb2.Analysis, analysis))
 
     def match_children(
         self, request: pb.MatchChildrenRequest, call: Call
     ) -> pb.MatchChildrenResponse:
-        syntax = syntax_of(requests.dialect_of(request.dialect))
-        limits = requests.limits_of(request.limits, self._settings.limits)
+        engine = self._model_engine(request)
         with call.working():
-            found = match(
-                from_text(request.model), requests.names_of(request.children), syntax, limits
-            )
+            found = engine.match(from_text(request.model), requests.names_of(request.children))
         return pb.MatchChildrenResponse(match=to_message(results_pb2.Match, found))
+
+    def _model_engine(self, request: pb.CheckModelRequest | pb.MatchChildrenRequest) -> Engine:
+        limits = requests.limits_of(request.limits, self._settings.limits)
+        options = Options(requests.dialect_of(request.dialect), limits=limits)
+        return CoreEngine(options, lambda: Workspace(options, MemoryFiles({})))
 
     def lint_schema(self, request: pb.LintSchemaRequest, call: Call) -> pb.LintSchemaResponse:
         with self._schema(request, call) as schema, call.working():
-            report = lint(_dtd(schema), schema.limits, requests.names_of(request.start))
+            report = schema.engine.lint(_named(schema), requests.names_of(request.start))
         return pb.LintSchemaResponse(report=_message(report), schema_id=schema.bundle.id)
 
     def register_schema(
@@ -92,14 +98,14 @@ class Servicer:
                 return pb.RegisterSchemaResponse(schema_id=schema.bundle.id)
             dtd = _dtd(schema)
             found = [*dtd.diagnostics, *validity_findings(dtd, schema.limits)]
-        report = Report(dtd.name, limited(found, schema.limits.findings))
+        report = Report(dtd.name, limited(found, schema.limits.findings), dtd.intact)
         return pb.RegisterSchemaResponse(schema_id=schema.bundle.id, report=_message(report))
 
     def validate_document(
         self, request: pb.ValidateDocumentRequest, call: Call
     ) -> pb.ValidateDocumentResponse:
         with self._schema(request, call) as schema:
-            report = self._validate(schema, request.document, request.content_only, call)
+            report = self._validate(schema, request.document, requests.checks_of(request), call)
         return pb.ValidateDocumentResponse(report=report, schema_id=schema.bundle.id)
 
     def validate_batch(
@@ -109,12 +115,13 @@ class Servicer:
             raise too_large(f"send at most {_MOST_DOCUMENTS_IN_A_REQUEST:,} documents a request")
         if call.documents + len(request.documents) > self._limits.batch_size:
             raise too_large(past_limit(self._limits, "batch_size"))
+        checks = requests.checks_of(request)
         with self._schema(request, call) as schema:
             response, size = pb.ValidateBatchResponse(schema_id=schema.bundle.id), 0
             for document in request.documents:
                 if size > self._limits.message_size:
                     raise too_large("the findings do not fit one response; send fewer documents")
-                report = self._validate(schema, document, request.content_only, call)
+                report = self._validate(schema, document, checks, call)
                 response.reports.append(report)
                 size += report.ByteSize()
         return response
@@ -126,16 +133,17 @@ class Servicer:
             dtd = _dtd(schema)
             found, expected = limited(dtd.diagnostics, schema.limits.findings), None
             try:
-                expected = expected_children(
-                    dtd,
+                expected = schema.engine.expected(
+                    _named(schema),
                     from_text(request.parent),
                     requests.names_of(request.before),
                     requests.names_of(request.after.names) if request.HasField("after") else None,
                     requests.names_of(request.ancestors),
-                    schema.limits,
                 )
             except LimitExceeded as exceeded:
                 found = (exceeded.at(Span(dtd.name)),)
+            except DiagnosticError as fault:
+                found = (fault.diagnostic,)
         return pb.ExpectedChildrenResponse(
             expected=to_message(results_pb2.Expected, expected) if expected else None,
             diagnostics=[to_message(diagnostics_pb2.Diagnostic, each) for each in found],
@@ -150,7 +158,11 @@ class Servicer:
             self._schema(request, call, "new_schema") as new,
             call.working(),
         ):
-            difference = compare(_dtd(old), _dtd(new), new.limits)
+            before, after = _named(old), _named(new)
+            try:
+                difference = new.engine.compare(before, after, (old.engine, new.engine))
+            except DiagnosticError as fault:
+                difference = Difference(before.name, after.name, diagnostics=(fault.diagnostic,))
         return pb.CompareSchemasResponse(difference=to_message(results_pb2.Difference, difference))
 
     def get_limits(self, _: pb.GetLimitsRequest, __: Call) -> pb.GetLimitsResponse:
@@ -158,30 +170,31 @@ class Servicer:
             limits=asdict(self._settings.limits),
             service_limits=asdict(self._limits),
             version=__version__,
+            known_fields=_KNOWN_FIELDS,
         )
 
     def _validate(
-        self, schema: Schema, document: schema_pb2.Document, content_only: bool, call: Call
+        self, schema: Schema, document: schema_pb2.Document, checks: Checks, call: Call
     ) -> diagnostics_pb2.Report:
         """Whatever goes wrong with one document is its finding, so that a batch goes on."""
         if len(document.entities) > self._limits.bundle_files:
             raise too_large(past_limit(self._limits, "bundle_files"))
-        upload = requests.upload_of(document)
-        name = upload.name
+        given = requests.input_of(document, schema.bundle.dtd)
+        name = given.name
         try:
             with call.working():
-                report = schema.validate(upload, content_only)
+                report = schema.engine.validate(given, checks)
         except OutOfTime as late:
-            report = Report(name, (error(Code.LIMIT_REACHED, str(late), Span(name)),))
+            report = unchecked(name, error(Code.LIMIT_REACHED, str(late), Span(name)))
         except Cancelled:
             raise
         except Exception:
             logs.exception("failed", method="validate")
             message = "not checked: cmvalid failed, and the server's log says where"
-            report = Report(name, (error(Code.INTERRUPTED, message, Span(name)),))
+            report = unchecked(name, error(Code.INTERRUPTED, message, Span(name)))
         call.documents += 1
         metrics.documents.labels(report.status.value).inc()
-        metrics.document_bytes.inc(len(upload.data))
+        metrics.document_bytes.inc(len(given.content) if isinstance(given.content, bytes) else 0)
         return _message(report)
 
     @contextmanager
@@ -222,13 +235,18 @@ class Servicer:
         raise Refusal(grpc.StatusCode.NOT_FOUND, message)
 
 
-def _dtd(schema: Schema) -> Dtd:
+def _named(schema: Schema) -> Input:
     if schema.bundle.dtd is None:
         raise invalid("this call needs a schema with a dtd")
+    return Input(schema.bundle.dtd)
+
+
+def _dtd(schema: Schema) -> Dtd:
+    named = _named(schema)
     try:
-        return schema.dtd()
+        return schema.engine.workspace.load(named)
     except DiagnosticError as fault:
-        return Dtd(schema.bundle.dtd, XML, diagnostics=[fault.diagnostic], complete=False)
+        return Dtd.unread(named.name, fault.diagnostic)
 
 
 def _message(report: Report) -> diagnostics_pb2.Report:

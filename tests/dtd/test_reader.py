@@ -17,7 +17,7 @@ AFTER = '\n<!ELEMENT z EMPTY>\n<!ATTLIST z a CDATA "b">'
         ("<!ELEMENT 1a EMPTY>", 11, "cannot begin with '1'"),
         ("<!ELEMENT a\u00a0EMPTY>", 12, "U+00A0"),
         ("<!ELEMENT a (b&c)>", 15, "SGML"),
-        ("<!ELEMENT a (#PCDATA|b)>", None, "*"),
+        ("<!ELEMENT a (#PCDATA|b)>", 23, "*"),
         ("<!ATTLIST a b CDATA>", 20, "the default of b"),
         ("<!ATTLIST a b CDTA #IMPLIED>", 15, "did you mean CDATA?"),
         ("<!ATTLIST a b NUMBER #IMPLIED>", 15, "--dialect sgml"),
@@ -38,7 +38,7 @@ AFTER = '\n<!ELEMENT z EMPTY>\n<!ATTLIST z a CDATA "b">'
 def test_one_mistake_is_one_message_and_reading_goes_on(mistake, column, said):
     dtd = load(mistake + AFTER)
     (found,) = dtd.diagnostics
-    assert (found.line, found.column) == (1, column or found.column)
+    assert (found.line, found.column) == (1, column)
     assert said in words(found)
     assert dtd.attributes["z"]["a"].default == "b"
     assert dtd.elements["z"].model is not None

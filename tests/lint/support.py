@@ -4,13 +4,13 @@ from cmvalid.base.limits import DEFAULT_LIMITS
 from cmvalid.dtd.loader import Loader
 from cmvalid.lint.linter import lint
 from cmvalid.resources.files import MemoryFiles
-from cmvalid.resources.resolver import Resolver
+from cmvalid.resources.resolver import Resolver, Resource
 
 
 def load(text, dialect="auto", limits=DEFAULT_LIMITS, name="main.dtd", **modules):
     files = {f"{module}.mod": body.encode() for module, body in modules.items()}
     loader = Loader(Resolver(MemoryFiles({name: text.encode(), **files})), dialect, limits)
-    return loader.load(loader.read(name))
+    return loader.load(Resource(name, text.encode()))
 
 
 def findings(text, dialect="auto", start=(), limits=DEFAULT_LIMITS, **modules):

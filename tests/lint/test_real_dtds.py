@@ -4,10 +4,10 @@ import pytest
 
 from cmvalid import Severity, load_dtd
 from cmvalid.base.limits import DEFAULT_LIMITS
-from cmvalid.engine.options import Options
+from cmvalid.engine.options import Input, Options
 from cmvalid.lint.linter import lint
 from cmvalid.local.disk import DiskFiles
-from cmvalid.local.workspace import Workspace
+from cmvalid.local.workspace import DiskWorkspace
 from cmvalid.resources.files import MemoryFiles
 from tests.outside import installed, program, shared
 
@@ -46,14 +46,14 @@ def test_taxpub_is_clean():
 )
 def test_clean_with_no_flag_until_an_ambiguity_is_planted(package, path, module, typed, planted):
     installed(path, package)
-    dtd = Workspace(Options()).load(path)
+    dtd = DiskWorkspace(Options()).load(Input(path))
     assert faults(lint(dtd, DEFAULT_LIMITS)) == []
 
     name = next(it for it in (path, *(each.name for each in dtd.modules)) if it.endswith(module))
     before, found, after = DiskFiles().read(name).partition(typed.encode())
     assert found
     files = MemoryFiles({name: before + planted.encode() + after}, behind=DiskFiles())
-    (fault,) = faults(lint(Workspace(Options(), files).load(path), DEFAULT_LIMITS))
+    (fault,) = faults(lint(DiskWorkspace(Options(), files).load(Input(path)), DEFAULT_LIMITS))
     assert (fault.code, fault.file) == ("nondeterministic-model", name)
     assert fault.line == before.count(b"\n") + 1
 
@@ -68,9 +68,9 @@ def test_clean_with_no_flag_until_an_ambiguity_is_planted(package, path, module,
 def test_we_report_an_error_only_in_a_dtd_that_xmllint_rejects(package, folder):
     """The first folder holds docbook5-xml too."""
     paths = sorted(installed(folder, package).rglob("*.dtd"))
-    workspace, clean = Workspace(Options(dialect="xml")), 0
+    workspace, clean = DiskWorkspace(Options(dialect="xml")), 0
     for path in paths:
-        if lint(workspace.load(str(path)), DEFAULT_LIMITS).ok:
+        if lint(workspace.load(Input(str(path))), DEFAULT_LIMITS).ok:
             clean += 1
             continue
         document = f'<!DOCTYPE a SYSTEM "{path}"><a/>'

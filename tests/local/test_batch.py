@@ -11,9 +11,10 @@ from pathlib import Path
 import psutil
 import pytest
 
-from cmvalid.engine.options import Job, Options
+from cmvalid.engine.options import Input, Options
 from cmvalid.local import batch
 from cmvalid.local.pool import validate_in_pool
+from cmvalid.validate.checks import Checks
 from tests.command import COMMAND, run, statuses, write_batch
 
 
@@ -55,7 +56,7 @@ def test_a_document_that_kills_its_worker_takes_no_other_with_it(tmp_path, monke
         "validate_job",
         lambda run, job: os._exit(1) if job.path == fatal else validate(run, job),
     )
-    reports = validate_in_pool((Job(path) for path, _ in expected), Options(), 2)
+    reports = validate_in_pool((Input(path) for path, _ in expected), Options(), Checks(), 2)
     expected[31] = (fatal, "unchecked")
     assert [(report.path, report.status) for report in reports] == expected
 
@@ -67,8 +68,8 @@ def test_jobs_are_taken_only_a_little_ahead():
         def submit(self, jobs):
             return lambda: batch.validate_chunk(this_run, jobs)
 
-    this_run, numbers = batch.Run.new(Options()), count()
-    endless = (Job(f"gone{number}") for number in numbers)
+    this_run, numbers = batch.Run.new(Options(), Checks()), count()
+    endless = (Input(f"gone{number}") for number in numbers)
     assert len(list(islice(batch.run_batch(endless, this_run, InProcess()), 9000))) == 9000
     assert next(numbers) < 9000 + 3000
 

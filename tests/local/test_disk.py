@@ -3,15 +3,14 @@ import socket
 
 import pytest
 
-from cmvalid.engine.options import Job, Options
-from cmvalid.local.workspace import Workspace
+from tests.disk import validator
 from tests.memory import words
 
 
 def using(folder, system, **options):
     path = folder / "doc.xml"
     path.write_text(f'<!DOCTYPE d [<!ELEMENT d ANY><!ENTITY e SYSTEM "{system}">]><d>&e;</d>')
-    return Workspace(Options(**options)).validate(Job(str(path)))
+    return validator(**options)(path)
 
 
 def test_only_regular_files_are_entities(tmp_path):
@@ -31,8 +30,8 @@ def test_root_confines_reads_and_links(tmp_path):
     for system in ("../secret", "../rooted", "link", "up/secret", (tmp_path / "secret").as_uri()):
         assert using(root, system).ok
         assert "outside the folder" in words(using(root, system, root=str(root)).diagnostics[0])
-    confined = Workspace(Options(root=str(root)))
-    assert confined.validate(Job(str(root / "link"))).diagnostics[0].code == "unreadable-file"
+    confined = validator(root=str(root))
+    assert confined(root / "link").diagnostics[0].code == "unreadable-file"
     assert using(tmp_path, "root/fine", root=str(root)).ok  # The user named this document.
 
 
@@ -42,7 +41,7 @@ def test_nothing_is_fetched(tmp_path):
         url = f"http://127.0.0.1:{listener.getsockname()[1]}/x"
         assert using(tmp_path, url).status == "unchecked"
         (tmp_path / "doc.xml").write_text(f'<!DOCTYPE d SYSTEM "{url}"><d/>')
-        assert Workspace(Options()).validate(Job(str(tmp_path / "doc.xml"))).status == "unchecked"
+        assert validator()(tmp_path / "doc.xml").status == "unchecked"
         with pytest.raises(BlockingIOError):
             listener.accept()
 

@@ -4,8 +4,10 @@ import socket
 
 import pytest
 
-from cmvalid.engine.options import Job, Options
-from cmvalid.local.workspace import Workspace
+from cmvalid.engine.options import Input, Options
+from cmvalid.engine.validation import validate
+from cmvalid.local.workspace import DiskWorkspace
+from cmvalid.validate.checks import Checks
 from tests.outside import installed, program
 
 DTD = """<!ELEMENT memo O O (to, p+)>
@@ -19,7 +21,7 @@ def errors(folder, document, more="<p>more"):
     (folder / "memo.dtd").write_text(DTD)
     (folder / "more.ent").write_text(more)
     (folder / "doc.sgm").write_bytes(document.encode("latin-1"))
-    report = Workspace(Options(), folder=str(folder)).validate(Job("doc.sgm"))
+    report = validate(DiskWorkspace(Options(), folder=str(folder)), Input("doc.sgm"), Checks())
     found = [d for d in report.diagnostics if d.severity == "error"]
     return [f"{d.code} {d.file}:{d.line}:{d.column}" for d in found]
 

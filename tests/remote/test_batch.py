@@ -8,10 +8,13 @@ from itertools import islice
 
 import pytest
 
-from cmvalid.engine.options import Job, Options
+from cmvalid.cli.interrupts import accounted
+from cmvalid.engine.options import Input, Options
+from cmvalid.local.workspace import DiskWorkspace
 from cmvalid.remote.client import Client
 from cmvalid.remote.connection import Connection
 from cmvalid.remote.engine import RemoteEngine
+from cmvalid.validate.checks import Checks
 from tests.outside import PROJECT, program
 from tests.running import Server, eventually, free_address, write
 
@@ -106,8 +109,10 @@ def test_a_server_with_tight_limits_still_serves_the_whole_batch(paths, tmp_path
 
 def test_when_the_server_is_lost_for_good_the_rest_is_unchecked(paths):
     with Server() as server:
-        engine = RemoteEngine(Connection(server.address, patience=0.2), Options(), None)
-        batch = engine.validate(map(Job, paths))
+        engine = RemoteEngine(
+            Connection(server.address, retry_seconds=0.2), DiskWorkspace(Options())
+        )
+        batch = accounted(map(Input, paths), lambda each: engine.validate_many(each, Checks()))
         reports = list(islice(batch, 100))
         server.kill()
         reports += batch

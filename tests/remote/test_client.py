@@ -102,5 +102,5 @@ def test_an_absent_server_is_one_line_and_status_2():
 def test_a_local_command_never_imports_grpc():
     command = [sys.executable, "-X", "importtime", "-m", "cmvalid", "validate", "-"]
     imports = subprocess.run(command, input="<a/>", capture_output=True, text=True).stderr
-    assert "cmvalid.cli.connection" in imports
+    assert "cmvalid.launch.connection" in imports
     assert "grpc" not in imports and "protobuf" not in imports

@@ -1,12 +1,10 @@
-import random
-import re
 from collections import Counter
 
 from cmvalid.dtd.loader import Loader
-from cmvalid.remote.entities import references
 from cmvalid.remote.gathering import Gatherer
 from cmvalid.resources.files import MemoryFiles
 from cmvalid.resources.resolver import Resolver
+from cmvalid.validate.checks import Checks
 
 FILES = {
     "a.dtd": b'<!ENTITY % m SYSTEM "a.mod">%m;' + b" " * 1000,
@@ -32,24 +30,24 @@ class Counting(MemoryFiles):
 def gatherer():
     files = Counting(FILES)
     gathering = Gatherer(Loader(Resolver(files)))
-    return (lambda text: gathering.parcel("doc.xml", text.encode(), None)), files.reads
+    return (lambda text: gathering.upload("doc.xml", text.encode(), None, Checks())), files.reads
 
 
 def test_documents_with_one_dtd_share_its_bundle_whatever_their_prologs():
-    parcel, reads = gatherer()
+    upload, reads = gatherer()
     bundles = set()
     for number in range(100):
-        a = parcel(f'<!DOCTYPE a SYSTEM "a.dtd" [<!ENTITY n "{number}">]><a/>')
-        b = parcel(f'<!--{number}--><!DOCTYPE b SYSTEM "b.dtd"><b/>')
+        a = upload(f'<!DOCTYPE a SYSTEM "a.dtd" [<!ENTITY n "{number}">]><a/>')
+        b = upload(f'<!--{number}--><!DOCTYPE b SYSTEM "b.dtd"><b/>')
         bundles |= {a.bundle, b.bundle}
     assert sorted(sorted(each.files) for each in bundles) == [["a.dtd", "a.mod"], ["b.dtd"]]
-    assert max(reads.values()) <= 2
+    assert max(reads.values()) == 1
 
 
 def test_a_module_of_the_internal_subset_travels_without_the_dtd():
-    parcel, _ = gatherer()
-    plain = parcel('<!DOCTYPE a SYSTEM "a.dtd"><a/>').bundle
-    own = parcel('<!DOCTYPE a SYSTEM "a.dtd" [<!ENTITY % o SYSTEM "own.mod">%o;]><a/>').bundle
+    upload, _ = gatherer()
+    plain = upload('<!DOCTYPE a SYSTEM "a.dtd"><a/>').bundle
+    own = upload('<!DOCTYPE a SYSTEM "a.dtd" [<!ENTITY % o SYSTEM "own.mod">%o;]><a/>').bundle
     message = own.message(on_base=True)
     assert ([file.name for file in message.files], message.base_schema_id) == (
         ["own.mod"],
@@ -62,44 +60,20 @@ def test_copies_of_a_dtd_in_many_folders_are_not_sent_again():
     files["19/a.mod"] = b"<!ELEMENT a EMPTY>"
     gathering = Gatherer(Loader(Resolver(MemoryFiles(files))))
     document = b'<!DOCTYPE a SYSTEM "a.dtd"><a/>'
-    bundles = [gathering.parcel(f"{n}/doc.xml", document, None).bundle for n in range(20)]
-    assert len(set(bundles[:19])) == 2
+    bundles = [gathering.upload(f"{n}/doc.xml", document, None, Checks()).bundle for n in range(20)]
+    assert len(set(bundles[:19])) == 1
     assert "19/a.mod" in bundles[19].files
 
 
 def test_a_prolog_that_only_begins_like_the_last_one_is_read():
-    parcel, _ = gatherer()
-    assert not parcel("<!-- c --><b/>").bundle.files
-    assert "b.dtd" in parcel('<!-- c --><!DOCTYPE b SYSTEM "b.dtd"><b/>').bundle.files
+    upload, _ = gatherer()
+    assert not upload("<!-- c --><b/>").bundle.files
+    assert "b.dtd" in upload('<!-- c --><!DOCTYPE b SYSTEM "b.dtd"><b/>').bundle.files
 
 
 def test_only_the_entities_in_use_are_sent():
-    parcel, reads = gatherer()
+    upload, reads = gatherer()
     subset = "".join(f'<!ENTITY {name} SYSTEM "{name}.xml">' for name in ("one", "two", "unused"))
-    sent = parcel(f'<!DOCTYPE a SYSTEM "a.dtd" [{subset}]><a>&one;<!-- &unused; --></a>')
+    sent = upload(f'<!DOCTYPE a SYSTEM "a.dtd" [{subset}]><a>&one;<!-- &unused; --></a>')
     assert sorted(sent.entities) == ["one.xml", "two.xml"]
     assert "unused.xml" not in reads
-
-
-def test_references_do_not_depend_on_where_chunks_end():
-    pieces = [
-        "&a;",
-        "&long;",
-        "&#1;",
-        "<!--",
-        "-->",
-        "<![CDATA[",
-        "]]>",
-        "<?",
-        "?>",
-        "<b>",
-        "-",
-        "&",
-    ]
-    hidden = re.compile(r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|<\?.*?(?:\?>|\Z)")
-    chance = random.Random(1)
-    for _ in range(3000):
-        text = "".join(chance.choices(pieces, k=12))
-        size = chance.randint(1, 12)
-        chunks = [text[at : at + size].encode() for at in range(0, len(text), size)]
-        assert list(references(chunks)) == re.findall(r"&(\w+);", hidden.sub(" ", text)), text

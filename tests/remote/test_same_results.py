@@ -9,11 +9,13 @@ import pytest
 from click.testing import CliRunner
 
 from cmvalid.base.limits import Limits
-from cmvalid.cli.engine import LocalEngine
 from cmvalid.cli.main import cli
-from cmvalid.engine.options import Job, Options
+from cmvalid.engine.options import Input, Options
+from cmvalid.local.engine import LocalEngine
+from cmvalid.local.workspace import DiskWorkspace
 from cmvalid.remote.connection import Connection
 from cmvalid.remote.engine import RemoteEngine
+from cmvalid.validate.checks import Checks
 from tests.outside import installed, shared
 from tests.running import write
 
@@ -79,7 +81,10 @@ def test_a_dtd_from_the_system_catalogs(same):
 @pytest.mark.parametrize("dialect", ["xml", "sgml"])
 def test_models_with_their_witnesses_and_rewrites(server, dialect):
     options = Options(dialect, limits=Limits(model_size=20))
-    local, remote = LocalEngine(options), RemoteEngine(Connection(server.address), options, None)
+    local, remote = (
+        LocalEngine(options),
+        RemoteEngine(Connection(server.address), DiskWorkspace(options)),
+    )
     models = ["(a,b)", "((a,b)|(a,c))", "((a|b)*,a,(a|b))", "(a*,b*)*", "(a&b?&A)", "(a,", "\udcff"]
     for model in [*models, "", "ANY", f"({','.join('a' * 21)})"]:
         assert remote.check(model) == local.check(model)
@@ -145,7 +150,7 @@ def test_differences(same, tmp_path):
 def test_sgml_with_omitted_tags_is_left_unchecked(server, tmp_path):
     dtd = "<!ELEMENT a - - (b+)><!ELEMENT b - O (#PCDATA)>"
     write(tmp_path, {"a.dtd": dtd, "a.sgml": '<!DOCTYPE a SYSTEM "a.dtd"><a><b>one<b>two</a>'})
-    engine = RemoteEngine(Connection(server.address), Options(), None)
-    (report,) = engine.validate([Job(str(tmp_path / "a.sgml"))])
+    engine = RemoteEngine(Connection(server.address), DiskWorkspace(Options()))
+    report = engine.validate(Input(str(tmp_path / "a.sgml")), Checks())
     assert report.status == "unchecked"
     assert "XML syntax only" in report.diagnostics[-1].help[0]

@@ -2,7 +2,7 @@ from dataclasses import fields
 
 import pytest
 
-from cmvalid.base import diagnostics
+from cmvalid.base import diagnostics, selection
 from cmvalid.base.diagnostics import Diagnostic, Edit, Fix, Related, Report, Severity, Span
 from cmvalid.diff import changes
 from cmvalid.model.results import check as analysis
@@ -13,7 +13,7 @@ from cmvalid.validate import expected
 from cmvalid.wire.bundle import Bundle
 from cmvalid.wire.messages import from_message, to_message
 
-MODULES = (diagnostics, changes, analysis, matching, expected)
+MODULES = (diagnostics, selection, changes, analysis, matching, expected)
 
 
 def ours(name):

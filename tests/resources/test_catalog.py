@@ -136,7 +136,7 @@ def test_only_a_catalog_of_the_users_must_be_sound(data, said):
     ],
 )
 def test_system_identifiers_as_people_write_them(reference, names):
-    assert file_names(reference, "docs/doc.xml") == names
+    assert list(file_names(reference, "docs/doc.xml")) == names
 
 
 def test_the_users_catalog_then_the_file_then_the_systems():

@@ -7,8 +7,7 @@ import pytest
 from lxml import etree
 
 import cmvalid
-from cmvalid.engine.options import Job, Options
-from cmvalid.local.workspace import Workspace
+from tests.disk import validator
 from tests.outside import installed, shared
 
 
@@ -17,16 +16,28 @@ def test_the_conformance_suite(every_path):
     with (suite / "cases.tsv").open() as table:
         cases = list(csv.DictReader(table, delimiter="\t"))
     assert len(cases) == 1114
-    workspace = Workspace(Options())
-    reports = {case["id"]: workspace.validate(Job(str(suite / case["path"]))) for case in cases}
+    validate = validator()
+    reports = {case["id"]: validate(suite / case["path"]) for case in cases}
     differing = {case["id"] for case in cases if reports[case["id"]].status != case["status"]}
     assert differing == set()
 
 
+@pytest.mark.parametrize(
+    ("corpus", "catalog"), [("kde", "src/customization/catalog.xml"), ("dita", "dtd/catalog.xml")]
+)
+def test_real_projects_get_their_listed_verdicts(corpus, catalog):
+    installed("/etc/xml/docbook-xml.xml", "docbook-xml")
+    folder = shared(f"corpus/{corpus}")
+    with (folder / "cases.tsv").open() as table:
+        listed = {case["path"]: case["status"] for case in csv.DictReader(table, delimiter="\t")}
+    validate = validator(catalogs=(str(folder / catalog),))
+    assert {path: validate(folder / path).status for path in listed} == listed
+
+
 def test_cldr_is_valid():
     folder = installed("/usr/share/unicode/cldr/common/main", "unicode-cldr-core")
-    workspace = Workspace(Options())
-    reports = [workspace.validate(Job(str(path))) for path in folder.glob("*.xml")]
+    validate = validator()
+    reports = [validate(path) for path in folder.glob("*.xml")]
     assert len(reports) > 800
     assert [report for report in reports if report.diagnostics] == []
 
@@ -74,4 +85,4 @@ def test_the_system_catalog_needs_no_flag(package, document, tmp_path, monkeypat
     installed(f"/etc/xml/{package}.xml", package)
     monkeypatch.delenv("XML_CATALOG_FILES", raising=False)
     (tmp_path / "doc.xml").write_text(document)
-    assert Workspace(Options()).validate(Job(str(tmp_path / "doc.xml"))).diagnostics == ()
+    assert validator()(tmp_path / "doc.xml").diagnostics == ()

@@ -56,7 +56,7 @@ def test_up_to_the_limits_is_fine():
 
 
 def test_findings_are_capped_and_a_later_syntax_error_still_wins():
-    document = "<d>" + "<d b=''/>" * 50
+    document = "<d>" + "".join(f"<d b{number}=''/>" for number in range(50))
     codes = [found.code for found in validate(document + "</d>", dtd=ANY, findings=3).diagnostics]
     assert codes == ["undeclared-attribute"] * 3 + ["too-many-findings"]
     assert validate(document, dtd=ANY, findings=3).diagnostics[0].code == "malformed-xml"

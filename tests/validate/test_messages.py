@@ -93,6 +93,37 @@ def test_later_errors_are_reported_too():
     ]
 
 
+@pytest.mark.parametrize(
+    ("children", "help"),
+    [
+        ("title rating desc", "move <desc> before <rating>"),
+        ("title date rating rating desc", "move <desc> before <date>"),
+        ("title desc rating desc", "it comes too late, or once too often, in <show>"),
+        ("title dates", "<show> never holds <dates>"),
+        ("title dsec", "did you mean <desc>?"),
+    ],
+)
+def test_a_misplaced_child_is_told_where_it_belongs(children, help):
+    names = ("title", "desc", "date", "rating", "dates")
+    dtd = "<!ELEMENT r ANY><!ELEMENT show (title, desc?, date?, rating*)>"
+    dtd += "".join(f"<!ELEMENT {name} EMPTY>" for name in names)
+    show = f"<show>{''.join(f'<{name}/>' for name in children.split())}</show>"
+    found = validate(f"<r>{show * 2}</r>", dtd=dtd).diagnostics
+    assert [each.help for each in found] == [(help,)] * 2
+
+
+def test_expected_lists_only_what_can_come_yet():
+    found = validate("<book><index kind=''/><x:b/></book>", dtd=BOOK).diagnostics
+    assert found[1].label == "after <index>, expected <title>"
+
+
+def test_a_repeated_mistake_is_counted_and_crowds_out_no_other():
+    chapters = '<chapter a=""><title/></chapter>' * 1000
+    found = validate(f"{HEAD}{chapters}<index/></book>", dtd=BOOK).diagnostics
+    assert [each.code for each in found] == ["undeclared-attribute"] * 3 + ["missing-attribute"]
+    assert found[2].help[-1] == "the same mistake occurs 997 more times after this"
+
+
 def test_advice_after_stray_text_starts_from_the_true_state():
     assert "add <title> and <author>" in words(validate("<book>x</book>", dtd=BOOK).diagnostics[1])
 

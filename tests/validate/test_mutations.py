@@ -10,7 +10,8 @@ import pytest
 from lxml import etree
 
 import cmvalid
-from cmvalid.validate import document, tables
+from cmvalid.instance import document
+from cmvalid.validate import tables
 from tests.outside import installed, program, shared
 
 MUTANTS = 90

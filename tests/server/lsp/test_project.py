@@ -1,14 +1,14 @@
 """What stays warm, which no message shows."""
 
+from cmvalid.engine.core import CoreEngine
 from cmvalid.engine.options import Options
 from cmvalid_server.lsp.buffers import Buffer
-from cmvalid_server.lsp.engine import Engine
 from cmvalid_server.lsp.project import Project
 from tests.server.lsp.editor import BOOK
 
 
 def test_only_a_change_to_its_own_dtd_makes_a_document_read_it_again(tmp_path):
-    project = Project(Options(), Engine)
+    project = Project(Options(), CoreEngine.over)
     (tmp_path / "book.dtd").write_text(BOOK)
     head = '<!DOCTYPE book SYSTEM "book.dtd" [<!ENTITY one SYSTEM "one.xml">]><book><title/>&one;'
 
@@ -18,7 +18,7 @@ def test_only_a_change_to_its_own_dtd_makes_a_document_read_it_again(tmp_path):
         for buffer in project.opened.buffers.values():
             project.check(buffer, project.subject(buffer))
         subject = project.subject(project.opened.buffers[(tmp_path / "doc.xml").as_uri()])
-        return subject.workspace.validator(), subject.dtd().extends
+        return subject.workspace, subject.dtd().types
 
     (tmp_path / "one.xml").write_text("<para/>")
     warm = edit("doc.xml", f"{head}</book>")

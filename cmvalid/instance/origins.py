@@ -1,51 +1,58 @@
-"""From a byte offset in a document or an entity to a line and a column, in constant memory."""
+"""Origins whose offsets count bytes of UTF-8, and the way from those to lines and columns."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 from cmvalid.base.diagnostics import Span
 from cmvalid.base.source import EXCERPT_MARGIN
 from cmvalid.dtd.text import Text
+from cmvalid.instance.events import Range, Via
 
 _CONTINUATION_BYTES = bytes(range(0x80, 0xC0))
 _MARGIN_BYTES = 4 * EXCERPT_MARGIN
 
 
-@dataclass(frozen=True, slots=True)
-class Inclusion:
-    """One use of an entity: its text, and the reference that brought it."""
+class FileOrigin:
+    """A document, which is read a second time to find places, in constant memory."""
 
-    name: str
-    text: Text
-    data: bytes
-    spot: "Spot"
-    length: int
+    __slots__ = ("_chunks", "name", "via")
 
-    def span(self, offset: int, length: int) -> Span:
-        start = characters(self.data[:offset])
-        return self.text.place(start, start + characters(self.data[offset : offset + length])).span
+    def __init__(
+        self, name: str, chunks: Callable[[], Iterable[bytes]], via: Via | None = None
+    ) -> None:
+        self.name = name
+        self.via = via
+        self._chunks = chunks
 
-
-Spot = tuple[Inclusion | None, int]
-"""A byte offset in an entity, or with None in the document."""
+    def spans(self, ranges: Collection[Range]) -> dict[Range, Span]:
+        return locate(self.name, self._chunks(), ranges)
 
 
-def in_document(spot: Spot, length: int) -> tuple[int, int]:
-    """The offset and length of a place, or of the outermost reference that leads to it."""
-    while (inclusion := spot[0]) is not None:
-        spot, length = inclusion.spot, inclusion.length
-    return spot[1], length
+class EntityOrigin:
+    """One use of an entity. `data` is its text in UTF-8."""
+
+    __slots__ = ("_data", "_text", "via")
+
+    def __init__(self, text: Text, data: bytes, via: Via) -> None:
+        self.via = via
+        self._text = text
+        self._data = data
+
+    def spans(self, ranges: Collection[Range]) -> dict[Range, Span]:
+        return {each: self._span(*each) for each in ranges}
+
+    def _span(self, offset: int, length: int) -> Span:
+        start = characters(self._data[:offset])
+        end = start + characters(self._data[offset : offset + length])
+        return self._text.place(start, end).span
 
 
 def characters(utf8: bytes) -> int:
     return len(utf8) if utf8.isascii() else len(utf8.translate(None, _CONTINUATION_BYTES))
 
 
-def locate(
-    name: str, chunks: Iterable[bytes], places: Iterable[tuple[int, int]]
-) -> dict[tuple[int, int], Span]:
+def locate(name: str, chunks: Iterable[bytes], places: Iterable[Range]) -> dict[Range, Span]:
     """The span of each (offset, length). One longer than the excerpt is cut short."""
-    reader = _Reader(iter(chunks))
+    reader = _LineCounter(iter(chunks))
     spans = {}
     for offset, length in sorted(set(places)):
         reader.move_to(offset)
@@ -87,7 +94,7 @@ def offset_of(chunks: Iterable[bytes], line: int, column: int) -> int:
     return offset
 
 
-class _Reader:
+class _LineCounter:
     """Moves forward through chunks, counting lines and columns."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:

@@ -6,17 +6,24 @@ the text of each entity separately.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 from lxml import etree
 
-from cmvalid.base.diagnostics import Code
-from cmvalid.base.limits import checkpoint
-from cmvalid.validate.findings import Complaint
-from cmvalid.validate.places import characters, offset_of
+from cmvalid.base.diagnostics import Code, Diagnostic, Severity
+from cmvalid.base.limits import Limits, checkpoint
+from cmvalid.base.wording import character
+from cmvalid.dtd.markup import is_character
+from cmvalid.instance.document import Document
+from cmvalid.instance.events import Words
+from cmvalid.instance.origins import characters, offset_of
+from cmvalid.instance.scanner import Window
+from cmvalid.resources.decoding import Undecodable
 
 # With an external subset that is never loaded, a reference to an unknown entity is no fault.
 _DOCTYPE = b'<!DOCTYPE _ SYSTEM "">'
+_NO_DOCTYPE = b"<!---->"
 _WRAPPER = "entity"
 _ERRORS = etree.ErrorTypes
 _AMPERSAND = "for a plain '&', write &amp;"
@@ -66,7 +73,16 @@ _MISMATCH = re.compile(
     r"Opening and ending tag mismatch: (\S+) line (\d+) and (?:unparsable$|)(\S*)"
 )
 _UNFINISHED = re.compile(r"Premature end of data in tag (\S+) line (\d+)")
+_UNDECLARED = re.compile(r"Entity '(\S+)' not defined")
 _FUNCTION_NAME = re.compile(r"^(?:xmlParse\w+|StartTag|CData section|EntityRef) ?: ")
+
+
+class _Tags(NamedTuple):
+    """The innermost open element, the end tag that does not fit it, and where the fault stands."""
+
+    opened: str
+    closed: str
+    offset: int
 
 
 class Malformed(Exception):
@@ -79,16 +95,25 @@ class Malformed(Exception):
         self.column = max(column, 1)
         self.fragment = fragment
 
-    def offset(self, chunks: Iterable[bytes]) -> int:
-        """libxml2 stands just past a wrong end tag, and the user wants its start."""
-        mismatch = _MISMATCH.match(self.message)
+    def explain(
+        self, chunks: Callable[[], Iterable[bytes]], limits: Limits
+    ) -> tuple[Code, Words, int]:
+        """The finding, and its offset in the text. `chunks` reads the text again."""
+        mismatch, undeclared = _MISMATCH.match(self.message), _UNDECLARED.match(self.message)
+        # libxml2 stands just past a wrong end tag or reference, and the user wants its start.
         back = len(f"</{mismatch[3]}>") if mismatch and not self._concerns_wrapper() else 0
-        return offset_of(chunks, self.line, max(self.column - back, 1))
+        back = len(f"&{undeclared[1]};") if undeclared else back
+        offset = offset_of(chunks(), self.line, max(self.column - back, 1))
+        innermost = mismatch or _UNFINISHED.match(self.message)
+        tags = _Tags(innermost[1] if innermost else "", mismatch[3] if mismatch else "", offset)
+        if innermost and not self.fragment and _may_have_prefix(tags, chunks()):
+            tags = _as_typed(tags, chunks(), limits)
+        return *self._words(tags), tags.offset
 
     def _concerns_wrapper(self) -> bool:
         return self.fragment and self.message.endswith(f" and {_WRAPPER}")
 
-    def complaint(self) -> Complaint:
+    def _words(self, tags: _Tags) -> tuple[Code, Words]:
         code, help = Code.MALFORMED_XML, ""
         message = _FUNCTION_NAME.sub("", self.message)
         mismatch, unfinished = _MISMATCH.match(message), _UNFINISHED.match(message)
@@ -98,11 +123,14 @@ class Malformed(Exception):
         elif self.kind == _ERRORS.ERR_ATTRIBUTE_REDEFINED:
             message, help = f"the attribute {message.split()[1]} is given twice", "remove one"
         elif mismatch:
-            message = f"expected </{mismatch[1]}>, but found </{mismatch[3]}>"
-            help = f"<{mismatch[1]}> was opened on line {mismatch[2]}; close it, or mend this tag"
+            message = f"expected </{tags.opened}>, but found </{tags.closed}>"
+            help = f"<{tags.opened}> was opened on line {mismatch[2]}; close it, or mend this tag"
         elif unfinished:
-            message = f"the file ends inside <{unfinished[1]}>, opened on line {unfinished[2]}"
+            message = f"the file ends inside <{tags.opened}>, opened on line {unfinished[2]}"
             help = "add the end tag; was the file cut short?"
+        elif undeclared := _UNDECLARED.match(message):
+            code, message = Code.UNDECLARED_ENTITY, f"the entity &{undeclared[1]}; is undeclared"
+            help = f"the document has no DOCTYPE to declare it in; add one, or {_AMPERSAND}"
         elif self.message.startswith("xmlParseEntityRef: no name"):
             message, help = "this '&' begins no reference", _AMPERSAND
         elif self.message.startswith("StartTag: invalid element name"):
@@ -111,7 +139,51 @@ class Malformed(Exception):
             message, help = _ADVICE[self.kind]
         elif self.kind in _LIMITS:
             code = Code.LIMIT_REACHED
-        return Complaint(code, message, help=(help,) if help else ())
+        return code, Words(message, help=(help,) if help else ())
+
+
+def _may_have_prefix(tags: _Tags, chunks: Iterable[bytes]) -> bool:
+    """libxml2 names an element without its prefix, if that is bound to a namespace."""
+    endings, tail = [f":{name}".encode() for name in (tags.opened, tags.closed) if name], b""
+    for chunk in chunks:
+        data = tail + chunk
+        if any(ending in data for ending in endings):
+            return True
+        tail = data[-max(map(len, endings)) :]
+    return False
+
+
+def _as_typed(tags: _Tags, chunks: Iterable[bytes], limits: Limits) -> _Tags:
+    window, names = Window(b"", iter(chunks), 0, limits), list[bytes]()
+    for token in window:
+        if token["end"] and names:
+            if token["name"] != names[-1]:
+                closed = token["name"].decode(errors="replace")
+                tags = tags._replace(closed=closed, offset=window.base + token.start())
+                break
+            names.pop()
+        elif token["close"] == b">":
+            names.append(token["name"])
+            checkpoint()
+    return tags._replace(opened=names[-1].decode(errors="replace")) if names else tags
+
+
+def finding_of(fault: Malformed | Undecodable, document: Document, limits: Limits) -> Diagnostic:
+    """What is wrong with a document whose chunks raised `fault`."""
+    if isinstance(fault, Undecodable):
+        found = document.bad_byte()
+        assert found is not None
+        return found
+    code, words, offset = fault.explain(document.readable_chunks, limits)
+    if found := document.bad_byte(before=offset):
+        return found
+    span = document.origin().spans([(offset, 1)])[offset, 1]
+    # In some places libxml2 blames the markup that such a character cuts short.
+    char = span.excerpt[span.column - span.excerpt_column :][:1]
+    if char and not is_character(ord(char)):
+        message = f"XML does not allow the character {character(char)}, even as a reference"
+        words = Words(message, help=("remove it",))
+    return Diagnostic(code, Severity.ERROR, words.message, span, help=words.help)
 
 
 class _NoTree:
@@ -121,21 +193,30 @@ class _NoTree:
         pass
 
 
-def well_formed(chunks: Iterable[bytes], before: bytes, fragment: bool = False) -> Iterator[bytes]:
-    """Pass UTF-8 chunks on once libxml2 has read them. `before` is the prolog, already checked."""
+def well_formed(
+    chunks: Iterable[bytes], before: bytes, has_dtd: bool = True, fragment: bool = False
+) -> Iterator[bytes]:
+    """Pass UTF-8 chunks on once libxml2 has read them. `before` is the prolog, already checked.
+
+    If there is a DTD, references are left to the caller. Without one, they are faults.
+    """
     parser = etree.XMLParser(target=_NoTree(), resolve_entities=False, huge_tree=True)  # type: ignore[call-overload]
-    lead = _DOCTYPE + (f"<{_WRAPPER}>".encode() if fragment else b"\n" * before.count(b"\n"))
-    chunks = iter(chunks)
+    lead = _DOCTYPE if has_dtd else _NO_DOCTYPE
+    lead += f"<{_WRAPPER}>".encode() if fragment else b"\n" * before.count(b"\n")
+    chunks, held = iter(chunks), b""
     try:
         parser.feed(lead)
         chunk = next(chunks, b"")
         # One chunk behind, so that a small document is judged whole before anyone else reads it.
         for following in chunks:
             checkpoint()
-            parser.feed(chunk)
+            # libxml2 misses a ']]>' in text if one feed ends inside it.
+            data = held + chunk
+            held = b"]]" if data.endswith(b"]]") else b"]" if data.endswith(b"]") else b""
+            parser.feed(data.removesuffix(held))
             yield chunk
             chunk = following
-        parser.feed(chunk + f"</{_WRAPPER}>".encode() if fragment else chunk)
+        parser.feed(held + chunk + (f"</{_WRAPPER}>".encode() if fragment else b""))
         parser.close()
     except etree.XMLSyntaxError as raised:
         log = parser.feed_error_log

@@ -11,6 +11,12 @@ from cmvalid.model.syntax.dialects import Dialect
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
+class Failure(click.ClickException):
+    """Something could not be checked."""
+
+    exit_code = 2
+
+
 def format_option(*formats: str) -> Callable[[Command], Command]:
     return click.option(
         "--format", type=click.Choice(formats), default=formats[0], help="How to write the results."

@@ -1,15 +1,20 @@
 """The options that choose an engine."""
 
 import os
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from cmvalid.cli.engine import Engine, Failure, LocalEngine
-from cmvalid.cli.options import Command
+from cmvalid.engine.core import CoreEngine
+from cmvalid.engine.interface import Engine, Unavailable
 from cmvalid.engine.options import Options
+from cmvalid.launch.options import Command, Failure
+from cmvalid.local.engine import LocalEngine
 
 if TYPE_CHECKING:
+    from cmvalid.engine.workspace import Workspace
     from cmvalid.remote.connection import Connection
 
 # Each may also be set in the environment, as CMVALID_TLS_CA and so on.
@@ -40,13 +45,25 @@ def engine_for(options: Options, processes: int | None = None, **connection: Any
     remote = connection_for(**connection)
     if remote is None:
         return LocalEngine(options, processes)
-    from cmvalid.remote.connection import ServiceError
+    from cmvalid.local.workspace import DiskWorkspace
     from cmvalid.remote.engine import RemoteEngine
 
     try:
-        return RemoteEngine(remote, options, processes)
-    except ServiceError as fault:
+        remote.greet(options.limits)  # So that a missing server is told before any output begins.
+    except Unavailable as fault:
         raise Failure(str(fault)) from None
+    return RemoteEngine(remote, DiskWorkspace(options), processes)
+
+
+def interactive_engines(**connection: Any) -> "Callable[[Workspace], Engine]":
+    """For an editor, which has workspaces of its own and wants to hear of a failure at once."""
+    remote = connection_for(**connection)
+    if remote is None:
+        return CoreEngine.over
+    from cmvalid.remote.engine import RemoteEngine
+
+    remote.retry_seconds = 0
+    return partial(RemoteEngine, remote)
 
 
 def connection_for(

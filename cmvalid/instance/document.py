@@ -7,8 +7,11 @@ from functools import partial
 from itertools import chain
 from typing import BinaryIO
 
+from cmvalid.base.diagnostics import Diagnostic
 from cmvalid.base.limits import Limits
-from cmvalid.dtd.prolog import prolog_length
+from cmvalid.instance.events import Via
+from cmvalid.instance.origins import FileOrigin
+from cmvalid.instance.scanner import prolog_length
 from cmvalid.resources.decoding import (
     GZIP_MARK,
     SNIFFED_BYTES,
@@ -22,16 +25,18 @@ CHUNK_SIZE = 1 << 18
 
 
 class Document:
+    """Offsets count the bytes of its chunks, which have no byte-order mark."""
+
     def __init__(self, name: str, file: BinaryIO, limits: Limits, stream: bool = False) -> None:
         """`file` must be seekable. A small one is held in memory, unless `stream` is set."""
         self.name = name
         self._file = file
         self._limits = limits
-        self._origin = file.tell()
-        self.size = file.seek(0, io.SEEK_END) - self._origin
+        self._start = file.tell()
+        self.size = file.seek(0, io.SEEK_END) - self._start
         if self.size > limits.document_size:
             raise limits.exceeded("document_size")
-        file.seek(self._origin)
+        file.seek(self._start)
         self._packed = file.read(len(GZIP_MARK)) == GZIP_MARK
         self._held = None
         self.encoding = detect_encoding(next(self._raw_chunks(SNIFFED_BYTES), b""), name)
@@ -41,7 +46,7 @@ class Document:
     def _raw_chunks(self, size: int) -> Iterator[bytes]:
         if self._held is not None:
             return iter(self._held)
-        self._file.seek(self._origin)
+        self._file.seek(self._start)
         return self._unpacked(size) if self._packed else iter(partial(self._file.read, size), b"")
 
     def _unpacked(self, size: int) -> Iterator[bytes]:
@@ -74,6 +79,9 @@ class Document:
         with suppress(Undecodable, Unreadable):
             yield from self.chunks()
 
+    def origin(self, via: Via | None = None) -> FileOrigin:
+        return FileOrigin(self.name, self.readable_chunks, via)
+
     def text(self) -> str:
         """The whole of a document that is small enough to hold, with bad bytes escaped."""
         data = bytearray()
@@ -83,8 +91,8 @@ class Document:
                 raise self._limits.exceeded("stream_above")
         return data.decode(errors="surrogateescape")
 
-    def undecodable(self, before: int | None = None) -> tuple[Undecodable, int] | None:
-        """The first bad byte and its offset, if it comes no later than the chunk with `before`."""
+    def bad_byte(self, before: int | None = None) -> Diagnostic | None:
+        """The first that cannot be decoded, if it comes no later than the chunk with `before`."""
         offset = 0
         try:
             for chunk in self.chunks(verify=True):
@@ -92,7 +100,7 @@ class Document:
                 if before is not None and offset > before + CHUNK_SIZE:
                     break
         except Undecodable as fault:
-            return fault, offset
+            return fault.at(self.origin().spans([(offset, 1)])[offset, 1]).diagnostic
         return None
 
     def prolog(self) -> bytes:

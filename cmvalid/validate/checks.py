@@ -1,0 +1,19 @@
+"""What a validation is asked to do, as plain data that can travel to a worker or a server."""
+
+from dataclasses import dataclass, field
+
+from cmvalid.base.selection import Rules
+
+
+@dataclass(frozen=True, slots=True)
+class Checks:
+    content_only: bool = False
+    """Pass over attributes and IDs."""
+    stream: bool = False
+    """Never hold a whole document in memory."""
+    well_formed: bool = False
+    """Check syntax and entities, but not validity."""
+    rules: Rules = field(default_factory=Rules)
+
+
+USUAL_CHECKS = Checks()
