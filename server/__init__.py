@@ -1,1 +1,1 @@
-"""The gRPC service and the language server."""
+"""The service with its transports, and the language server."""

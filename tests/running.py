@@ -20,7 +20,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from cmvalid.v1.service_pb2_grpc import ContentModelServiceStub
 
-SERVER = [sys.executable, "-c", "from cmvalid_server.service.main import main; main()"]
+SERVER = [sys.executable, "-c", "from cmvalid_server.daemon.command import main; main()"]
 
 
 def eventually(condition, seconds=20):

@@ -1,1 +1,1 @@
-"""The gRPC service: a supervisor, and worker processes that share one port."""
+"""What any transport needs: admission, the methods, the schema cache, logs and metrics."""

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 
-import grpc
-
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits
 from cmvalid.base.selection import ConfigError
 from cmvalid.engine.options import Input
@@ -19,6 +17,8 @@ from cmvalid.wire import checks
 from cmvalid.wire.bundle import DIALECTS, Bundle, refusal_of
 from cmvalid.wire.messages import from_text, from_texts
 
+from .refusals import invalid, too_large
+
 _DTD_NAME = "schema.dtd"
 _DOCUMENT_NAME = "document.xml"
 _MOST_NAMES = 1_000_000
@@ -26,22 +26,6 @@ _LONGEST_FILE_NAME = 4096
 _LONGEST_REASON = 1000
 
 _DIALECTS = {number: dialect for dialect, number in DIALECTS.items()}
-
-
-class Refusal(Exception):
-    """Ends the call with this status."""
-
-    def __init__(self, code: grpc.StatusCode, message: str) -> None:
-        super().__init__(message)
-        self.code = code
-
-
-def invalid(message: str) -> Refusal:
-    return Refusal(grpc.StatusCode.INVALID_ARGUMENT, message)
-
-
-def too_large(message: str) -> Refusal:
-    return Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, message)
 
 
 def names_of(names: Sequence[str]) -> tuple[str, ...]:

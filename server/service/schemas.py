@@ -65,7 +65,7 @@ def _size_of(types: ElementTypes) -> int:
     return _sizes_of_types[types]
 
 
-class Schemas:
+class SchemaCache:
     """The least recently used go first. A call keeps the schema that it is using."""
 
     def __init__(self, capacity: int) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from cmvalid_server.service.main import command
+from cmvalid_server.daemon.command import command
 from tests.outside import PROJECT, program
 from tests.running import eventually, free_address
 

@@ -9,7 +9,7 @@ import pytest
 from cmvalid.v1.diagnostics_pb2 import STATUS_UNCHECKED
 from cmvalid.v1.service_pb2 import LintSchemaRequest
 from tests.running import Server, write
-from tests.server.service.messages import codes, validate
+from tests.server.messages import codes, validate
 
 CATALOG = '<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog">{}</catalog>'
 MOUNTED = '<!DOCTYPE a PUBLIC "-//A//EN" "a.dtd" [{}]>'

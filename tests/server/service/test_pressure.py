@@ -9,7 +9,7 @@ from cmvalid.remote.client import Client, ServiceError
 from cmvalid.v1 import service_pb2 as pb
 from cmvalid_server.service.probe import is_serving
 from tests.running import Server, eventually
-from tests.server.service.messages import COSTLY, DTD, ENDLESS_STEPS, codes, refusal, validate
+from tests.server.messages import COSTLY, DTD, ENDLESS_STEPS, codes, refusal, validate
 
 Status = grpc.StatusCode
 CACHE = 1_000_000

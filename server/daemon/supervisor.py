@@ -11,8 +11,8 @@ from multiprocessing.connection import Connection, wait
 
 from cmvalid.base.diagnostics import Error
 
-from . import logs
-from .settings import Address, Settings
+from ..service import logs
+from ..service.settings import Address, Settings
 
 # Workers that die at once are replaced no faster than this.
 _SECONDS_BETWEEN_STARTS = 1.0
@@ -47,7 +47,7 @@ def _work(settings: Settings, supervisor: Connection) -> None:
     run(settings, supervisor)
 
 
-class _Child:
+class _WorkerProcess:
     def __init__(self, settings: Settings) -> None:
         # Not forked, since neither gRPC nor the thread that serves metrics would survive that.
         context = multiprocessing.get_context("spawn")
@@ -70,7 +70,7 @@ def supervise(
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda number, _: signals.append(number))
-    children = [_Child(settings) for _ in range(workers)]
+    children = [_WorkerProcess(settings) for _ in range(workers)]
     try:
         try:
             for child in children:
@@ -90,7 +90,7 @@ def supervise(
                     )
                     on_death(child.process.pid or 0)
                     child.pipe.close()
-                    children[at] = _Child(settings)
+                    children[at] = _WorkerProcess(settings)
         logs.info("draining")
         for child in children:
             with suppress(OSError):

@@ -9,7 +9,7 @@ import pytest
 from cmvalid.v1 import service_pb2 as pb
 from tests.outside import PROJECT, program
 from tests.running import Server
-from tests.server.service.messages import DTD, codes, refusal, validate
+from tests.server.messages import DTD, codes, refusal, validate
 
 SERVICE = pb.DESCRIPTOR.services_by_name["ContentModelService"]
 ANSWERS = {

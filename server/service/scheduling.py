@@ -12,7 +12,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
-class Turns:
+class TurnQueue:
+    """Lets `at_once` threads work at a time, each for at most `seconds`."""
+
     def __init__(self, at_once: int, seconds: float) -> None:
         self._at_once = at_once
         self._seconds = seconds

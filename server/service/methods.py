@@ -1,11 +1,12 @@
 """The methods of ContentModelService, each a thin view of the core."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
-import grpc
+from google.protobuf.message import Message
 
 from cmvalid import __version__
 from cmvalid.base.diagnostics import Code, DiagnosticError, Report, Span, error, limited, unchecked
@@ -25,12 +26,12 @@ from cmvalid.wire.bundle import Bundle, past_limit
 from cmvalid.wire.messages import from_text, to_message
 
 from . import logs, metrics, requests
-from .calls import Call, Calls, OutOfTime
-from .requests import Refusal, invalid, too_large
-from .schemas import Schema, Schemas
+from .calls import Call
+from .refusals import Refusal, Status, WorkStopped, invalid, too_large
+from .schemas import Schema, SchemaCache
 from .settings import Settings
 
-SERVICE = pb.DESCRIPTOR.services_by_name["ContentModelService"].full_name
+SERVICE = pb.DESCRIPTOR.services_by_name["ContentModelService"]
 
 _MOST_DOCUMENTS_IN_A_REQUEST = 1000
 _KNOWN_FIELDS = [
@@ -39,30 +40,26 @@ _KNOWN_FIELDS = [
 ]
 
 
-class Servicer:
+def request_type(method: str) -> type[Message]:
+    kind: type[Message] = getattr(pb, SERVICE.methods_by_name[method].input_type.name)
+    return kind
+
+
+class Methods:
+    """Has a method `check_model` for the protocol's CheckModel, and so on."""
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._limits = settings.service_limits
-        self._schemas = Schemas(self._limits.cache_size)
+        self._schemas = SchemaCache(self._limits.cache_size)
         self._no_schema = Bundle()
-
-    def handler(self, calls: Calls) -> grpc.GenericRpcHandler:
-        methods: dict[str, Any] = {
-            "CheckModel": self.check_model,
-            "MatchChildren": self.match_children,
-            "LintSchema": self.lint_schema,
-            "RegisterSchema": self.register_schema,
-            "ValidateDocument": self.validate_document,
-            "ValidateBatch": self.validate_batch,
-            "ExpectedChildren": self.expected_children,
-            "CompareSchemas": self.compare_schemas,
-            "GetLimits": self.get_limits,
+        self._by_name: dict[str, Callable[[Message, Call], Message]] = {
+            name: getattr(self, re.sub(r"\B(?=[A-Z])", "_", name).lower())
+            for name in SERVICE.methods_by_name
         }
-        handlers = {}
-        for name, method in methods.items():
-            served = calls.streaming if name == "ValidateBatch" else calls.unary
-            handlers[name] = served(name, getattr(pb, f"{name}Request"), method)
-        return grpc.method_handlers_generic_handler(SERVICE, handlers)
+
+    def answer(self, request: Message, call: Call) -> Message:
+        return self._by_name[call.method](request, call)
 
     def check_model(self, request: pb.CheckModelRequest, call: Call) -> pb.CheckModelResponse:
         engine = self._model_engine(request)
@@ -184,8 +181,8 @@ class Servicer:
         try:
             with call.working():
                 report = schema.engine.validate(given, checks)
-        except OutOfTime as late:
-            report = unchecked(name, error(Code.LIMIT_REACHED, str(late), Span(name)))
+        except WorkStopped as stopped:
+            report = unchecked(name, error(Code.LIMIT_REACHED, str(stopped), Span(name)))
         except Cancelled:
             raise
         except Exception:
@@ -232,7 +229,7 @@ class Servicer:
         if schema := self._schemas.find(schema_id):
             return schema
         message = "this schema id is not known here; send the schema itself in its place"
-        raise Refusal(grpc.StatusCode.NOT_FOUND, message)
+        raise Refusal(Status.NOT_FOUND, message)
 
 
 def _named(schema: Schema) -> Input:

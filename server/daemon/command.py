@@ -16,9 +16,9 @@ from cmvalid.base.diagnostics import DiagnosticError
 from cmvalid.base.limits import Limits, ServiceLimits, describe, parse_settings
 from cmvalid.wire.credentials import checked_token, read_pem, read_token
 
-from . import logs
-from .mounts import mount
-from .settings import HIGHEST_LIMITS, Address, Settings
+from ..service import logs
+from ..service.mounts import mount
+from ..service.settings import HIGHEST_LIMITS, Address, Settings
 from .supervisor import CannotStart, reserve, supervise
 
 _LARGEST_MESSAGE = 2**31 - 1
@@ -188,7 +188,7 @@ def _serve_metrics(address: Address, stack: ExitStack) -> tuple[Address, Callabl
         os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
         from prometheus_client import CollectorRegistry, multiprocess, start_http_server
 
-        from . import metrics
+        from ..service import metrics
 
         registry = CollectorRegistry()
         multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]

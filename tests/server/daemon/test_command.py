@@ -15,11 +15,11 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from cmvalid.cli.main import cli
 from cmvalid.remote.client import Client, ServiceError, Tls
 from cmvalid.v1 import service_pb2 as pb
-from cmvalid_server.service.main import command, lack_of_protection
+from cmvalid_server.daemon.command import command, lack_of_protection
 from cmvalid_server.service.probe import is_serving
 from cmvalid_server.service.settings import Address, Settings
 from tests.running import SERVER, Server, eventually, write
-from tests.server.service.messages import DTD, refusal, validate
+from tests.server.messages import DTD, refusal, validate
 
 
 @pytest.fixture

@@ -1,11 +1,11 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from cmvalid_server.service.turns import Turns
+from cmvalid_server.service.scheduling import TurnQueue
 
 
 def test_no_more_work_at_once_than_there_are_turns():
-    turns, inside, most = Turns(2, seconds=60), set(), []
+    turns, inside, most = TurnQueue(2, seconds=60), set(), []
 
     def work(number):
         with turns.turn():
@@ -20,6 +20,6 @@ def test_no_more_work_at_once_than_there_are_turns():
 
 
 def test_long_work_keeps_the_next_waiting_only_for_its_turn():
-    turns, start = Turns(1, seconds=0.05), time.monotonic()
+    turns, start = TurnQueue(1, seconds=0.05), time.monotonic()
     with turns.turn(), turns.turn():
         assert time.monotonic() - start >= 0.05
