@@ -74,6 +74,14 @@ class Code(StrEnum):
     NOT_STANDALONE = "not-standalone"
     TOO_MANY_FINDINGS = "too-many-findings"
 
+    # XInclude
+    BAD_INCLUDE = "bad-include"
+    UNREAD_INCLUDE = "unread-include"
+
+    # Catalogs
+    DANGLING_ENTRY = "dangling-entry"
+    SHADOWED_ENTRY = "shadowed-entry"
+
     # Two DTDs
     BREAKING_CHANGE = "breaking-change"
 
@@ -82,6 +90,7 @@ class Code(StrEnum):
     NO_DTD = "no-dtd"
     DTD_NOT_FOUND = "dtd-not-found"
     ENTITY_NOT_FOUND = "entity-not-found"
+    INCLUDE_NOT_FOUND = "include-not-found"
     BAD_CATALOG = "bad-catalog"
     LIMIT_REACHED = "limit-reached"
     UNSUPPORTED_FEATURE = "unsupported-feature"
@@ -95,6 +104,7 @@ UNCHECKED_CODES: frozenset[str] = frozenset(
         Code.NO_DTD,
         Code.DTD_NOT_FOUND,
         Code.ENTITY_NOT_FOUND,
+        Code.INCLUDE_NOT_FOUND,
         Code.BAD_CATALOG,
         Code.LIMIT_REACHED,
         Code.UNSUPPORTED_FEATURE,

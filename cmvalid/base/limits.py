@@ -27,7 +27,7 @@ class Limits:
     entity_references: int = _limit(100_000, "references followed from within entities")
     expanded_names: int = _limit(600_000, "names that parameter entities bring into declarations")
     entity_depth: int = _limit(100, "entities nested in one another")
-    included_files: int = _limit(5_000, "files that one DTD or document includes")
+    included_files: int = _limit(50_000, "files that one DTD or document includes")
     file_size: int = _limit(256 * MIB, "bytes in one DTD, entity, catalog or model list")
     document_size: int = _limit(1 << 40, "bytes in one document, after unpacking")
     markup_size: int = _limit(64 * MIB, "bytes in one tag, comment, CDATA section or prolog")
@@ -48,7 +48,7 @@ class ServiceLimits:
 
     message_size: int = _limit(64 * MIB, "bytes in one request")
     bundle_size: int = _limit(32 * MIB, "bytes in the files of one bundle")
-    bundle_files: int = _limit(5_000, "files in one bundle")
+    bundle_files: int = _limit(50_000, "files in one bundle")
     batch_size: int = _limit(10_000_000, "documents in one ValidateBatch call")
     cache_size: int = _limit(512 * MIB, "bytes of cached schemas")
     queue_size: int = _limit(128, "calls in progress or waiting")

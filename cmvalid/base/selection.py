@@ -27,6 +27,7 @@ CUTTING_SHORT: frozenset[str] = frozenset(
         Code.RECURSIVE_ENTITY,
         Code.MISPLACED_ENTITY,
         Code.IMPROPER_NESTING,
+        Code.BAD_INCLUDE,
     }
 )
 """The faults after which a part of a DTD or a document may go unread."""

@@ -11,11 +11,10 @@ import click
 from cmvalid.base.diagnostics import Diagnostic, Report
 from cmvalid.base.selection import capped, with_room_for_findings
 from cmvalid.cli.output import FORMATS, wants_colour, write_reports
-from cmvalid.cli.settings import Settings, reading_options, rule_options
+from cmvalid.cli.settings import Settings, include_option, reading_options, rule_options
 from cmvalid.engine.options import Input, shown_name
 from cmvalid.launch import options as shared
 from cmvalid.launch.connection import connection_options, engine_for
-from cmvalid.local.inputs import DTD_SUFFIXES
 from cmvalid.report.text import plain
 
 if TYPE_CHECKING:
@@ -33,6 +32,7 @@ if TYPE_CHECKING:
     metavar="ELEMENT",
     help="Warn of elements that cannot be reached from this one. Repeatable.",
 )
+@include_option
 @rule_options
 @shared.format_option(*FORMATS)
 @reading_options
@@ -49,13 +49,13 @@ def command(
     quiet: bool,
     **arguments: Any,
 ) -> None:
-    """Lint DTDs, folders of them, or the DTD that a document declares."""
+    """Lint DTDs, folders of them, the DTD that a document declares, or a catalog."""
     if not paths:
         raise click.UsageError("name a DTD, a document or a folder to lint")
     if diff and format != "text":
         raise click.UsageError("--diff prints a patch, so it cannot be combined with --format")
     settings = Settings(arguments)
-    files = list(settings.files(paths, DTD_SUFFIXES))
+    files = settings.dtd_files(paths)
     linter = _Linter(settings, files, arguments, start or settings.config.start, fix or diff)
     patches: dict[tuple[str, bytes], EditedFile] = {}
 

@@ -1,6 +1,6 @@
 """The options that `lint`, `validate` and `diff` combine with a project's settings."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,8 +15,11 @@ from cmvalid.engine.options import STANDARD_INPUT, Options
 from cmvalid.launch import options as shared
 from cmvalid.launch.options import Command, Failure
 from cmvalid.local.disk import DiskFiles
-from cmvalid.local.inputs import expand
+from cmvalid.local.inputs import DTD_SUFFIXES, FolderSearch
+from cmvalid.local.modules import without_modules
+from cmvalid.local.patterns import matches, parts_below
 from cmvalid.local.settings import Config, find_config, read_config
+from cmvalid.local.workspace import DiskWorkspace
 from cmvalid.report.places import from_here
 from cmvalid.report.text import plain
 from cmvalid.resources.files import Unreadable
@@ -53,9 +56,16 @@ rule_options = _stacked(
     _codes_option("--ignore", help="Do not report these rules. Repeatable."),
     click.option("--strict", is_flag=True, help="Treat warnings as errors."),
 )
+include_option = click.option(
+    "--include",
+    multiple=True,
+    metavar="PATTERN",
+    help="In a folder, also check the files that match, as '*.conf' does. Repeatable.",
+)
 reading_options = _stacked(
     shared.dialect_option,
     shared.catalog_option,
+    shared.path_option,
     shared.root_option,
     shared.limits_option,
     click.option(
@@ -85,21 +95,27 @@ class Settings:
         if click.get_current_context().get_parameter_source("dialect") is ParameterSource.DEFAULT:
             dialect = str(config.dialect)
         catalogs = (*arguments.pop("catalogs"), *config.catalogs)
-        self.options = Options(dialect, catalogs, root, self.rules.widened(self.limits))
+        search_path = (*arguments.pop("search_path"), *config.search_path)
+        self.options = Options(
+            dialect, catalogs, root, self.rules.widened(self.limits), search_path
+        )
+        self._include = [each.replace("\\", "/") for each in arguments.pop("include", ())]
 
-    def files(self, paths: Iterable[str], suffixes: tuple[str, ...]) -> Iterator[str]:
-        """Excludes prune folders. A file that the user names is always checked."""
-        if not self.config.exclude:
-            yield from expand(paths, suffixes)
-            return
-        for path in map(name_of, paths):
-            found = False
-            for file in expand([path], suffixes):
-                if file == path or not self.config.excludes(file):
-                    found = True
-                    yield file
-            if not found:
-                yield path  # Reported as a folder with nothing to check, and never as a success.
+    def search(self, suffixes: tuple[str, ...], documents: bool = False) -> FolderSearch:
+        """The patterns of `include` and `dtd` in the settings are for `documents` alone."""
+        config, patterns = self.config, self._include
+
+        def include(file: str, folder: str) -> bool:
+            starts = [parts_below(top, file) for top in (folder, ".")] if patterns else []
+            by_flag = (matches(pattern, parts) for pattern in patterns for parts in starts)
+            return any(by_flag) or (documents and config.includes(file))
+
+        return FolderSearch(suffixes, include, config.excludes)
+
+    def dtd_files(self, paths: Sequence[str]) -> list[str]:
+        """In a folder, a module is checked through the DTD that loads it."""
+        files = list(self.search(DTD_SUFFIXES).files(paths))
+        return without_modules(files, set(map(name_of, paths)), DiskWorkspace(self.options))
 
     def dtd_for(self, path: str) -> str | None:
         return None if path == STANDARD_INPUT else self.config.dtd_for(path)
@@ -116,7 +132,8 @@ def _config(path: str | None, none: bool, root: str | None) -> Config:
         _confine(config, root)
     catalogs = tuple(name_of(from_here(catalog)) for catalog in config.catalogs)
     dtds = tuple((pattern, name_of(from_here(dtd))) for pattern, dtd in config.dtds)
-    return replace(config, catalogs=catalogs, dtds=dtds)
+    search_path = tuple(name_of(from_here(folder)) for folder in config.search_path)
+    return replace(config, catalogs=catalogs, dtds=dtds, search_path=search_path)
 
 
 def _confine(config: Config, root: str) -> None:

@@ -10,7 +10,7 @@ from cmvalid.dtd.text import Text
 from cmvalid.model.syntax.dialects import SGML, XML, Dialect, Syntax
 from cmvalid.resources.decoding import decode
 from cmvalid.resources.locations import ExternalId
-from cmvalid.resources.resolver import NotFound, Resolver, Resource
+from cmvalid.resources.resolver import Resolver, Resource
 
 _SYNTAX_CODES = {Code.DTD_SYNTAX, Code.MODEL_SYNTAX, Code.MALFORMED_XML, Code.BAD_ENCODING}
 
@@ -51,12 +51,7 @@ def _dialect_note(evidence: Span) -> Diagnostic:
 
 def sgml_syntax(dtd: Resource | None, identifier: ExternalId | None, resolver: Resolver) -> Syntax:
     """By the SGML declaration in the DTD's own file, or else the one that the catalogs give."""
-    if declared := _declared_in(dtd):
-        return declared
-    try:
-        return _declared_in(resolver.sgml_declaration(identifier)) or SGML
-    except NotFound:
-        return SGML
+    return _declared_in(dtd) or _declared_in(resolver.sgml_declaration(identifier)) or SGML
 
 
 def _declared_in(resource: Resource | None) -> Syntax | None:

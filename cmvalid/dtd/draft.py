@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cmvalid.base.diagnostics import Diagnostic, Span
 from cmvalid.base.limits import Limits
 from cmvalid.dtd.declarations import Dtd, Entity, Module, Notation
-from cmvalid.dtd.entities import Cost, OpenEntities
+from cmvalid.dtd.entities import Allowance, Cost, OpenEntities
 from cmvalid.dtd.layers import Declared, EntityUse, Fit, Layer, LayerCache
 from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.resources.resolver import Resolver, Resource
@@ -83,7 +83,7 @@ class Draft:
         self, syntax: Syntax, resolver: Resolver, limits: Limits, cache: LayerCache, exact: bool
     ) -> None:
         self.syntax = syntax
-        self.opened = OpenEntities(resolver, syntax, limits)
+        self.opened = OpenEntities(resolver, syntax, Allowance(limits))
         self.parameter_entities = Bindings()
         self.general_entities = Bindings()
         self.declared = Declared()
@@ -97,12 +97,14 @@ class Draft:
         self._fit = Fit.EXACT
         self._files: list[_OpenFile] = []
         self._copies: dict[str, str] = {}
-        self._shared = 0  # The characters of `opened.cost` that cached layers hold.
+        self._shared = 0  # The characters of the cost that cached layers hold.
 
     def begin(self, resource: Resource) -> None:
         marks = self.parameter_entities.mark(), self.general_entities.mark()
         self._files.append(
-            _OpenFile(resource, self.declared, self._fit, *marks, self.opened.cost, self._shared)
+            _OpenFile(
+                resource, self.declared, self._fit, *marks, self.opened.allowance.cost, self._shared
+            )
         )
         self.declared, self._fit = Declared(), Fit.EXACT
 
@@ -121,7 +123,7 @@ class Draft:
     def _layer_of(self, file: _OpenFile) -> Layer:
         opened = self.opened
         used = self.parameter_entities.use_since(file.parameter_entities)
-        cost = opened.cost.since(file.cost)
+        cost = opened.allowance.cost.since(file.cost)
         return Layer(
             file.resource.name,
             self.declared,
@@ -217,7 +219,7 @@ class Draft:
             external,
             modules,
             self._copies,
-            self.own_characters + self.opened.cost.characters - self._shared,
+            self.own_characters + self.opened.allowance.cost.characters - self._shared,
             declared.sgml_evidence,
             next(filter(None, (xml_1_1, *(module.xml_1_1 for module in modules))), None),
         )

@@ -7,7 +7,7 @@ from cmvalid.base.diagnostics import Code, DiagnosticError, Span
 from cmvalid.base.limits import Limits, checkpoint
 from cmvalid.dtd.cursor import Cursor
 from cmvalid.dtd.declarations import Entity, Module
-from cmvalid.dtd.markup import check_characters, read_xml_declaration
+from cmvalid.dtd.markup import check_characters, read_xml_declaration, refuse_web_page
 from cmvalid.dtd.text import Text
 from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.resources.decoding import decode
@@ -58,29 +58,60 @@ class Cost(NamedTuple):
         return Cost(*(now - then for now, then in zip(self, earlier, strict=True)))
 
 
-class OpenEntities:
-    """The entities that are open while one DTD or document is read, and what they have cost.
+class Allowance:
+    """Counts what one DTD or document has cost against the limits.
 
     A long text has many references, so the limits grow with the size of the files that are read.
     """
 
-    def __init__(self, resolver: Resolver, syntax: Syntax, limits: Limits, size: int = 0) -> None:
+    __slots__ = ("_bytes_read", "_characters", "_files", "_names", "_references", "limits")
+
+    def __init__(self, limits: Limits, size: int = 0) -> None:
         """`size` is that of the document, if it is one."""
+        self.limits = limits
+        self._characters = self._references = self._names = 0
+        self._bytes_read = size
+        self._files: set[str] = set()
+
+    @property
+    def cost(self) -> Cost:
+        return Cost(self._characters, self._references, self._names)
+
+    def add_file(self, name: str, size: int) -> None:
+        if name not in self._files:
+            self._files.add(name)
+            self._bytes_read += size
+            if len(self._files) > self.limits.included_files:
+                raise self.limits.exceeded("included_files")
+
+    def spend(self, characters: int = 0, references: int = 0, names: int = 0) -> None:
+        checkpoint()
+        limits = self.limits
+        self._characters += characters
+        self._references += references
+        self._names += names
+        if self._characters > limits.entity_expansion + _CHARACTERS_PER_BYTE * self._bytes_read:
+            raise limits.exceeded("entity_expansion")
+        if self._references > limits.entity_references + self._bytes_read // _BYTES_PER_REFERENCE:
+            raise limits.exceeded("entity_references")
+        if self._names > limits.expanded_names:
+            raise limits.exceeded("expanded_names")
+
+
+class OpenEntities:
+    """The entities that are open while one DTD or document is read, and their files."""
+
+    def __init__(self, resolver: Resolver, syntax: Syntax, allowance: Allowance) -> None:
         self.resolver = resolver
+        self.allowance = allowance
+        self.spend = allowance.spend
         self.open: list[str] = []
         self.deepest = 0
         self.modules: dict[str, Module] = {}
         """By the entity's key, with a % before that of a parameter entity."""
         self._syntax = syntax
-        self._limits = limits
-        self._characters = self._references = self._names = 0
-        self._bytes_read = size
-        self._files: set[str] = set()
+        self._limits = allowance.limits
         self._texts: dict[Entity, Text] = {}
-
-    @property
-    def cost(self) -> Cost:
-        return Cost(self._characters, self._references, self._names)
 
     def enter(self, reference: str, size: int) -> None:
         """`reference` is `&name;` or `%name;`. Call `leave` at the end of its text."""
@@ -96,19 +127,6 @@ class OpenEntities:
 
     def leave(self) -> None:
         self.open.pop()
-
-    def spend(self, characters: int = 0, references: int = 0, names: int = 0) -> None:
-        checkpoint()
-        limits = self._limits
-        self._characters += characters
-        self._references += references
-        self._names += names
-        if self._characters > limits.entity_expansion + _CHARACTERS_PER_BYTE * self._bytes_read:
-            raise limits.exceeded("entity_expansion")
-        if self._references > limits.entity_references + self._bytes_read // _BYTES_PER_REFERENCE:
-            raise limits.exceeded("entity_references")
-        if self._names > limits.expanded_names:
-            raise limits.exceeded("expanded_names")
 
     def text_of(self, entity: Entity, parameter: bool) -> Text | None:
         """The replacement text, or None for an entity whose declaration has a fault."""
@@ -133,9 +151,7 @@ class OpenEntities:
         self.modules[key] = module
         if len(self.modules) > self._limits.included_files:
             raise self._limits.exceeded("included_files")
-        if module.name not in self._files:
-            self._files.add(module.name)
-            self._bytes_read += len(module.data)
+        self.allowance.add_file(module.name, len(module.data))
 
     def read_file(self, resource: Resource, code: Code) -> tuple[Text, Span | None]:
         """The text after a file's text declaration, and that declaration if it says XML 1.1."""
@@ -143,6 +159,8 @@ class OpenEntities:
             raise DiagnosticError(self._limits.exceeded("file_size").at(Span(resource.name)))
         sgml = self._syntax.sgml
         source = decode(resource.data, resource.name, fallback="latin-1" if sgml else None)
+        if code is Code.DTD_SYNTAX:
+            refuse_web_page(source)
         if not sgml:
             check_characters(source, code)
         cursor = Cursor(Text.of(source), self._syntax, code=code)

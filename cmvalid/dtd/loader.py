@@ -13,11 +13,13 @@ from cmvalid.base.source import Source
 from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.dialects import read_in_dialect, sgml_syntax
 from cmvalid.dtd.layers import SUBSET_MARK, LayerCache
+from cmvalid.dtd.markup import refuse_web_page
 from cmvalid.dtd.prolog import Prolog, is_document, no_dtd
 from cmvalid.dtd.subsets import DtdAssembler, StandIn
 from cmvalid.model.syntax.dialects import Dialect, Syntax
 from cmvalid.resources.decoding import decode
 from cmvalid.resources.files import CachedFiles, RecordingFiles, ResultCache
+from cmvalid.resources.locations import DECLARATION_SUFFIXES
 from cmvalid.resources.resolver import Resolver, Resource
 
 _KEPT_PROLOGS = 32
@@ -59,23 +61,29 @@ class Loader:
         return {*self._dtds.values(), *filter(None, (it.dtd for it in self._prologs.values()))}
 
     def prolog(
-        self, text: str, base: str, stand_in: Resource | None = None, exact: bool = False
+        self,
+        text: str,
+        base: str,
+        stand_in: Resource | None = None,
+        exact: bool = False,
+        only_entities: bool = False,
     ) -> Prolog:
         """The prolog at the start of `text`, whose relative identifiers start from `base`.
 
         Places in it bear the prolog's own name. Unless the DTD is to be `exact`, it may share the
         layers of an equal copy, which `Dtd.copies` names, or of another prolog with equal entities.
+        With `only_entities`, the internal subset adds general entities and changes nothing.
         """
         folder = posixpath.join(posixpath.dirname(base), "")
 
         def read(files: RecordingFiles) -> Prolog:
             source = Source(f"{SUBSET_MARK}{hash(text):x}", text)
-            return self._of_document(source, folder, stand_in, files, exact)
+            return self._of_document(source, folder, stand_in, files, exact, only_entities)
 
         if len(text) > _LONGEST_KEPT_PROLOG:
             files = RecordingFiles(self._files)
             return replace(read(files), files=files.entries)
-        return self._cached((text, folder, stand_in, exact), read)
+        return self._cached((text, folder, stand_in, exact, only_entities), read)
 
     def load(self, resource: Resource, stand_in: Resource | None = None) -> Dtd:
         """The DTD in a file, or the DTD that the document in it declares, with exact places."""
@@ -117,7 +125,7 @@ class Loader:
     def _stand_in(self, resource: Resource) -> StandIn:
         def classified() -> StandIn:
             try:
-                source = decode(resource.data, resource.name, fallback="latin-1")
+                source = _decoded(resource)
             except DiagnosticError:
                 return resource  # The reader reports it.
             return source if is_document(source.text) else resource
@@ -127,7 +135,7 @@ class Loader:
     def _of_resource(
         self, resource: Resource, stand_in: Resource | None, files: RecordingFiles
     ) -> Prolog:
-        source = decode(resource.data, resource.name, fallback="latin-1")
+        source = _decoded(resource)
         if not source.text.strip():
             message = "the file is empty, so there is no DTD"
             raise DiagnosticError(error(Code.NO_DTD, message, Span(resource.name)))
@@ -148,16 +156,20 @@ class Loader:
         stand_in: Resource | None,
         files: RecordingFiles,
         exact: bool,
+        only_entities: bool = False,
     ) -> Prolog:
         def without_subset(resource: Resource, syntax: Syntax) -> Dtd:
             return self._of_file(resource, syntax, files, exact)
 
         assembler, outside = self._assembler(files, exact), stand_in and self._stand_in(stand_in)
         files.entries |= {stand_in.name: stand_in.data} if stand_in else {}
-        return read_in_dialect(
-            self.dialect,
-            lambda syntax: assembler.of_document(source, base, outside, syntax, without_subset),
-        )
+
+        def read(syntax: Syntax) -> Prolog:
+            return assembler.of_document(
+                source, base, outside, syntax, without_subset, only_entities
+            )
+
+        return read_in_dialect(self.dialect, read)
 
     def _of_file(
         self, resource: Resource, syntax: Syntax, files: RecordingFiles, exact: bool
@@ -172,3 +184,11 @@ class Loader:
 
     def _assembler(self, files: RecordingFiles, exact: bool) -> DtdAssembler:
         return DtdAssembler(self.resolver.reading(files), self.limits, self.layers, exact)
+
+
+def _decoded(resource: Resource) -> Source:
+    """The text of a file that may be a DTD or a document. Raises DiagnosticError."""
+    source = decode(resource.data, resource.name, fallback="latin-1")
+    if resource.name.lower().endswith(DECLARATION_SUFFIXES):
+        refuse_web_page(source)
+    return source

@@ -20,6 +20,10 @@ _NOT_A_CHARACTER = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\ufff
 _SOUND_COMMENT = re.compile(r"[ \t\n]*+<!--([^-]*+(?:-[^-]++){0,99})-->")
 _LONGEST_RUN = 1000  # The reader can be cancelled between two runs.
 _ASCII_CHARACTERS = bytes([9, 10, 13, *range(0x20, 0x80)])
+_WEB_PAGE = re.compile(
+    r"(?>\s+|<\?.*?>|<!--.*?-->|<!DOCTYPE\s+html\b[^>\[]*>)*+(<(?:html|head|body|meta|title))[\s>]",
+    re.IGNORECASE | re.DOTALL,
+)
 _TARGET = re.compile(r"[^ \t\n\r?]*")
 
 
@@ -33,6 +37,18 @@ def check_characters(source: Source, code: Code) -> None:
     if bad := _NOT_A_CHARACTER.search(source.text):
         message = f"XML does not allow the character {character(bad[0])}"
         raise DiagnosticError(Place(source, *bad.span()).finding(code, message, "remove it"))
+
+
+def refuse_web_page(source: Source) -> None:
+    """A download that met a redirect or an error leaves the server's page under the DTD's name."""
+    if page := _WEB_PAGE.match(source.text):
+        remedy = (
+            "was it saved from a link that has moved? Get the DTD itself, and replace this file"
+        )
+        found = Place(source, *page.span(1)).finding(
+            Code.DTD_SYNTAX, "this file is an HTML page, not a DTD", remedy
+        )
+        raise DiagnosticError(found)
 
 
 def read_xml_declaration(cursor: Cursor, in_document: bool) -> dict[str, str]:

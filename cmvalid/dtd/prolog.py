@@ -48,6 +48,10 @@ class Prolog:
         of_dtd = self.dtd.diagnostics if self.dtd else ()
         return [*self.notes, *of_dtd, *filter(None, [self.fault])]
 
+    def true_names(self, document: str) -> dict[str, str]:
+        """What the files of its places are called for one document, where that differs."""
+        return {self.name: document, **(self.dtd.copies if self.dtd else {})}
+
 
 def no_dtd(name: str) -> Diagnostic:
     remedy = "add a DOCTYPE, or name a DTD with --dtd FILE"

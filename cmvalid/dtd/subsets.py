@@ -64,6 +64,7 @@ class DtdAssembler:
         stand_in: StandIn | None,
         syntax: Syntax,
         without_subset: Callable[[Resource, Syntax], Dtd],
+        only_entities: bool,
     ) -> Prolog:
         """`source` holds at least the prolog, and relative identifiers start from `base`.
 
@@ -79,12 +80,19 @@ class DtdAssembler:
             if syntax.sgml and not prolog.sgml_declaration:
                 cursor.syntax = sgml_syntax(outside.file, outside.identifier, self._resolver)
             own = cursor if prolog.doctype and cursor.take("[") else None
-            if own or outside.subset:
-                dtd = self._of_subsets(source.name, own, base, outside, cursor.syntax)
+            apart = own if only_entities else None
+            if (own and not apart) or outside.subset:
+                dtd = self._of_subsets(
+                    source.name, None if apart else own, base, outside, cursor.syntax
+                )
             elif outside.file:
                 dtd = without_subset(outside.file, cursor.syntax)
             else:
                 dtd = Dtd(source.name, ElementTypes(cursor.syntax))
+            if apart:
+                dtd = _with_entities(
+                    dtd, self._of_subsets(source.name, apart, base, _Outside(), cursor.syntax)
+                )
             if prolog.fault:
                 dtd = replace(dtd, complete=False, intact=False)
             prolog.dtd = dtd if prolog.doctype or stand_in else None
@@ -148,3 +156,16 @@ def _read_to_subset(cursor: Cursor, prolog: Prolog) -> Doctype | None:
         prolog.sgml_declaration = declared.span
     prolog.doctype = read_doctype(cursor)
     return prolog.doctype
+
+
+def _with_entities(dtd: Dtd, subset: Dtd) -> Dtd:
+    """The DTD as it is, and those general entities of the subset whose names it leaves free."""
+    return replace(
+        dtd,
+        entities={**subset.entities, **dtd.entities},
+        diagnostics=[*subset.diagnostics, *dtd.diagnostics],
+        complete=dtd.complete and subset.complete,
+        intact=dtd.intact and subset.intact,
+        size=subset.size,
+        xml_1_1=dtd.xml_1_1 or subset.xml_1_1,
+    )

@@ -8,17 +8,28 @@ from typing import BinaryIO
 from cmvalid.base.limits import Limits
 from cmvalid.engine.options import Input, Options
 from cmvalid.model.syntax.dialects import Dialect
-from cmvalid.resources.locations import StrPath, name_of
+from cmvalid.resources.locations import StrPath, name_of, path_of
 
 Saved = StrPath | bytes | BinaryIO
 """A document as it was saved: a path, its bytes, or a binary file object."""
 
 
 def options_of(
-    dialect: str, catalogs: Iterable[StrPath], root: StrPath | None, limits: Limits
+    dialect: str,
+    catalogs: Iterable[StrPath],
+    root: StrPath | None,
+    limits: Limits,
+    search_path: Iterable[StrPath],
 ) -> Options:
     confined = None if root is None else name_of(root)
-    return Options(Dialect(dialect), tuple(map(name_of, catalogs)), confined, limits)
+    folders = [search_path] if isinstance(search_path, str | os.PathLike) else search_path
+    return Options(
+        Dialect(dialect),
+        tuple(map(path_of, catalogs)),
+        confined,
+        limits,
+        tuple(map(path_of, folders)),
+    )
 
 
 def input_of(source: Saved, name: str | None, dtd: str | None) -> Input:

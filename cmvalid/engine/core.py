@@ -46,10 +46,15 @@ class CoreEngine:
         return match(model, children, syntax_of(self.options.dialect), self.options.limits)
 
     def lint(self, dtd: Input, start: Sequence[str] = ()) -> Report:
+        from cmvalid.lint.catalogs import holds_catalog, lint_catalog
         from cmvalid.lint.linter import lint
 
+        workspace, limits = self.workspace, self.options.limits
         try:
-            return lint(self.workspace.load(dtd), self.options.limits, start)
+            resource = workspace.resource(dtd)
+            if holds_catalog(resource):
+                return lint_catalog(resource, workspace.files, limits)
+            return lint(workspace.loader.load(resource, workspace.stand_in(dtd)), limits, start)
         except DiagnosticError as fault:
             return unchecked(dtd.name, fault.diagnostic)
 

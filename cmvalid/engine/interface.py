@@ -8,6 +8,7 @@ from cmvalid.engine.options import Input
 
 if TYPE_CHECKING:
     from cmvalid.diff.changes import Difference
+    from cmvalid.engine.workspace import Workspace
     from cmvalid.model.results.check import Analysis
     from cmvalid.model.results.match import Match
     from cmvalid.validate.checks import Checks
@@ -25,6 +26,10 @@ class Engine(Protocol):
     unless a method says otherwise. Any method may raise Unavailable.
     """
 
+    @property
+    def workspace(self) -> "Workspace":
+        """The files that it works on."""
+
     def check(self, model: str) -> "Analysis":
         """The verdicts on one content model."""
 
@@ -32,7 +37,7 @@ class Engine(Protocol):
         """Whether a model allows one sequence of children."""
 
     def lint(self, dtd: Input, start: Sequence[str] = ()) -> Report:
-        """The findings on a DTD, or on the one that a document declares."""
+        """The findings on a DTD, on the one that a document declares, or on a catalog."""
 
     def compare(self, old: Input, new: Input) -> "Difference":
         """What differs between two DTDs. Raises DiagnosticError if a file cannot be read."""

@@ -22,6 +22,7 @@ class Options:
     catalogs: tuple[str, ...] = ()
     root: str | None = None
     limits: Limits = DEFAULT_LIMITS
+    search_path: tuple[str, ...] = ()
 
 
 class Input(NamedTuple):

@@ -71,10 +71,14 @@ class Schema:
         name: str | None = None,
         content_only: bool = False,
         stream: bool = False,
+        xinclude: bool = False,
+        well_formed: bool = False,
+        ignore_internal_subset: bool = False,
     ) -> Report:
         """Validate a path, bytes, a binary file object or an lxml tree.
 
-        `name` stands in findings, and relative system identifiers start from it.
+        `name` stands in findings, and relative system identifiers start from it. The other
+        arguments are the flags of `cmvalid validate`.
         """
         if isinstance(source, etree._ElementTree):
             source = source.getroot()
@@ -83,7 +87,8 @@ class Schema:
             document = Input(name, self._input.path, source)
         else:
             document = input_of(source, name, self._input.path)
-        return self._engine.validate(document, Checks(content_only, stream))
+        checks = Checks(content_only, stream, well_formed, xinclude, ignore_internal_subset)
+        return self._engine.validate(document, checks)
 
     def __repr__(self) -> str:
         return f"<cmvalid.Schema {self.name!r}>"

@@ -45,7 +45,9 @@ class Workspace:
         self._stand_ins = LruCache[str, Resource](_KEPT_STAND_INS)
 
     def resolver_over(self, files: Files) -> Resolver:
-        return Resolver(files, self.options.catalogs, self._system_catalogs)
+        return Resolver(
+            files, self.options.catalogs, self._system_catalogs, self.options.search_path
+        )
 
     def read(self, path: str) -> Resource:
         """A file that the user named. Raises DiagnosticError."""

@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from itertools import chain
 from typing import BinaryIO
 
@@ -13,15 +14,16 @@ from cmvalid.instance.events import Via
 from cmvalid.instance.origins import FileOrigin
 from cmvalid.instance.scanner import prolog_length
 from cmvalid.resources.decoding import (
-    GZIP_MARK,
     SNIFFED_BYTES,
     Undecodable,
     decode_chunks,
     detect_encoding,
+    packing_of,
 )
 from cmvalid.resources.files import Unreadable
 
 CHUNK_SIZE = 1 << 18
+_UNPACKERS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 
 
 class Document:
@@ -37,32 +39,34 @@ class Document:
         if self.size > limits.document_size:
             raise limits.exceeded("document_size")
         file.seek(self._start)
-        self._packed = file.read(len(GZIP_MARK)) == GZIP_MARK
+        packing = packing_of(file.read(SNIFFED_BYTES))
+        self._packing = packing if packing in _UNPACKERS else None
         self._held = None
         self.encoding = detect_encoding(next(self._raw_chunks(SNIFFED_BYTES), b""), name)
-        if not (stream or self._packed) and self.size <= limits.stream_above:
+        if not (stream or self._packing) and self.size <= limits.stream_above:
             self._held = list(self._raw_chunks(CHUNK_SIZE))
 
     def _raw_chunks(self, size: int) -> Iterator[bytes]:
         if self._held is not None:
             return iter(self._held)
-        self._file.seek(self._start)
-        return self._unpacked(size) if self._packed else iter(partial(self._file.read, size), b"")
+        file = _View(self._file, self._start)
+        return self._unpacked(file, size) if self._packing else iter(partial(file.read, size), b"")
 
-    def _unpacked(self, size: int) -> Iterator[bytes]:
-        import gzip
+    def _unpacked(self, packed: "_View", size: int) -> Iterator[bytes]:
+        import lzma
         import zlib
 
+        assert self._packing is not None
         unpacked = 0
         try:
-            with gzip.GzipFile(fileobj=self._file, mode="rb") as file:
+            with import_module(_UNPACKERS[self._packing]).open(packed, "rb") as file:
                 while chunk := file.read(size):
                     unpacked += len(chunk)
                     if unpacked > self._limits.document_size:
                         raise self._limits.exceeded("document_size")
                     yield chunk
-        except (EOFError, zlib.error, gzip.BadGzipFile) as fault:
-            raise Unreadable(f"its gzip data is damaged ({fault})") from None
+        except (EOFError, OSError, zlib.error, lzma.LZMAError) as fault:
+            raise Unreadable(f"its {self._packing} data is damaged ({fault})") from None
 
     def chunks(self, verify: bool = False) -> Iterator[bytes]:
         """Raises Undecodable, though for UTF-8 only with `verify`, since libxml2 checks that."""
@@ -116,6 +120,20 @@ class Document:
             if len(head) > self._limits.markup_size:
                 raise self._limits.exceeded("markup_size")
         return head[: prolog_length(head)]
+
+
+class _View:
+    """A file from `offset` on. Each view has its own position, so readings can overlap."""
+
+    def __init__(self, file: BinaryIO, offset: int) -> None:
+        self._file = file
+        self._offset = offset
+
+    def read(self, size: int = -1) -> bytes:
+        self._file.seek(self._offset)
+        data = self._file.read(size)
+        self._offset += len(data)
+        return data
 
 
 def _with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:

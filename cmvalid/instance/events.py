@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from lxml import etree
 
 from cmvalid.base.diagnostics import Code, Span
+from cmvalid.dtd.declarations import Dtd
 
 Range = tuple[int, int]
 """An offset and a length."""
@@ -125,6 +126,13 @@ class Listener(Protocol):
     may offer them input at any point, and sends no events for what they took.
     """
 
+    @property
+    def depth(self) -> int:
+        """The number of open elements."""
+
+    def use_entities(self, dtd: Dtd) -> None:
+        """What follows comes from a file with this DTD, which declares its entities."""
+
     def start(self, name: str, attributes: Sequence[GivenAttribute], at: Extent) -> None:
         """A start tag. Names are as typed."""
 
@@ -144,15 +152,16 @@ class Listener(Protocol):
         """A fault that the source found. Those with one code and `subject` are one mistake."""
 
     def gap(self) -> None:
-        """Some content could not be read, so the document can never be ok."""
+        """Some content here could not be read, so the document can never be ok."""
 
     def position(self) -> Position:
         """The point after the events so far."""
 
-    def skip_markup(self, data: bytes, at: int, origin: Origin, base: int) -> int:
+    def skip_markup(self, data: bytes, at: int, origin: Origin, base: int, floor: int = 0) -> int:
         """Take XML in UTF-8 from `data[at]` on, and give the offset of the first byte not taken.
 
-        `data` begins at the offset `base` of its origin.
+        `data` begins at the offset `base` of its origin. An end tag that would take the depth
+        below `floor` is not taken, and neither is any tag that XInclude may give a meaning to.
         """
 
     def skip_reference(self, name: str) -> None:

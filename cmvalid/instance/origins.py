@@ -1,9 +1,10 @@
 """Origins whose offsets count bytes of UTF-8, and the way from those to lines and columns."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from cmvalid.base.diagnostics import Span
-from cmvalid.base.source import EXCERPT_MARGIN
+from cmvalid.base.source import EXCERPT_MARGIN, Source
 from cmvalid.dtd.text import Text
 from cmvalid.instance.events import Range, Via
 
@@ -28,12 +29,13 @@ class FileOrigin:
 
 
 class EntityOrigin:
-    """One use of an entity. `data` is its text in UTF-8."""
+    """One use of an entity. `data` is its text in UTF-8, and `names` are a prolog's true names."""
 
-    __slots__ = ("_data", "_text", "via")
+    __slots__ = ("_data", "_names", "_text", "via")
 
-    def __init__(self, text: Text, data: bytes, via: Via) -> None:
+    def __init__(self, text: Text, data: bytes, via: Via, names: Mapping[str, str]) -> None:
         self.via = via
+        self._names = names
         self._text = text
         self._data = data
 
@@ -43,7 +45,13 @@ class EntityOrigin:
     def _span(self, offset: int, length: int) -> Span:
         start = characters(self._data[:offset])
         end = start + characters(self._data[offset : offset + length])
-        return self._text.place(start, end).span
+        span = self._text.place(start, end).span
+        return replace(span, file=self._names.get(span.file, span.file))
+
+    @property
+    def file(self) -> str | None:
+        """The name of its file, if it is an external entity."""
+        return self._text.parent.name if isinstance(self._text.parent, Source) else None
 
 
 def characters(utf8: bytes) -> int:

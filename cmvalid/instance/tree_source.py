@@ -11,7 +11,7 @@ from cmvalid.base.caches import cached_attribute
 from cmvalid.base.diagnostics import Span
 from cmvalid.base.limits import DEFAULT_LIMITS, checkpoint
 from cmvalid.instance import scanner
-from cmvalid.instance.events import Extent, GivenAttribute, Listener, Range, TextKind
+from cmvalid.instance.events import Extent, GivenAttribute, Range, TextKind
 from cmvalid.instance.xml_source import XmlSource
 
 _EVENTS: Any = ("start", "end", "start-ns", "comment", "pi")
@@ -47,20 +47,19 @@ def doctype_of(root: etree._Element) -> str:
 
 
 class TreeSource:
-    """Sends one element and all that it holds to a listener. `xml` replaces entity references.
+    """Sends one element and all that it holds to the listener of `xml`, which replaces references.
 
     `holds_section` tells whether a CDATA section is a child of an element, which lxml does not.
     """
 
     def __init__(
         self,
-        listener: Listener,
         xml: XmlSource,
         name: str,
         root: etree._Element,
         holds_section: Callable[[etree._Element], bool] | None = None,
     ) -> None:
-        self._listener = listener
+        self._listener = xml.listener
         self._xml = xml
         self._name = name
         self._root = root

@@ -5,12 +5,14 @@ that a tree no longer shows: how a space was written, and which entity an elemen
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code
-from cmvalid.base.limits import Limits, checkpoint
+from cmvalid.base.limits import checkpoint
 from cmvalid.dtd.declarations import Dtd, Entity
 from cmvalid.dtd.entities import PREDEFINED, Misuse, OpenEntities
+from cmvalid.dtd.prolog import Prolog
 from cmvalid.dtd.text import Text
 from cmvalid.dtd.values import GeneralEntities
 from cmvalid.instance import scanner
@@ -32,16 +34,34 @@ _PLAIN = re.compile(r"[^<&\]]+")
 _BEFORE_DROPPED_LINE_END = (b"</", b"<!", b"<?")
 
 
-class XmlSource:
-    """Sends the content of one document to a listener, with the entities of `dtd` replaced."""
+class Part(NamedTuple):
+    """A document with its prolog read: the one that is checked, or one that it includes."""
 
-    def __init__(
-        self, listener: Listener, dtd: Dtd, opened: OpenEntities, limits: Limits, standalone: bool
-    ) -> None:
-        self._listener = listener
+    name: str
+    base: str
+    prolog: Prolog
+    dtd: Dtd
+    send: "Callable[[XmlSource], None]"
+    """Reads its content, from the start, into a source. It may be called again."""
+    via: Via | None = None
+
+    @property
+    def standalone(self) -> bool:
+        return self.prolog.declaration.get("standalone") == "yes" and not self.dtd.syntax.sgml
+
+
+class XmlSource:
+    """Sends the content of one document to `listener`, with its entities replaced."""
+
+    def __init__(self, listener: Listener, part: Part, opened: OpenEntities) -> None:
+        dtd = part.dtd
+        self.listener = listener
         self._opened = opened
-        self._limits = limits
-        self._entities = GeneralEntities(dtd.entities, dtd.syntax, opened, standalone=standalone)
+        self._limits = opened.allowance.limits
+        self._names = part.prolog.true_names(part.name)
+        self._entities = GeneralEntities(
+            dtd.entities, dtd.syntax, opened, standalone=part.standalone
+        )
         self._fragments: dict[Entity, bytes] = {}
         self._reported: set[tuple[Code, str]] = set()
         self.reached: tuple[Origin, int] | None = None
@@ -49,12 +69,10 @@ class XmlSource:
 
     def read(self, chunks: Iterator[bytes], origin: Origin, offset: int) -> None:
         """The first chunk begins at `offset`, with the root's start tag."""
-        for name in PREDEFINED:
-            self._listener.skip_reference(name)
         self._scan(scanner.Window(b"", chunks, offset, self._limits), origin)
 
     def _scan(self, window: scanner.Window, origin: Origin) -> None:
-        skip = self._listener.skip_markup
+        skip = self.listener.skip_markup
         while not window.exhausted:
             window.at = skip(window.data, window.at, origin, window.base)
             self.reached = origin, window.base + window.at
@@ -66,7 +84,7 @@ class XmlSource:
             raise Halt  # It is not well-formed, and libxml2 says why.
 
     def _send(self, token: re.Match[bytes], at: Extent) -> None:
-        listener, kind = self._listener, token.lastgroup
+        listener, kind = self.listener, token.lastgroup
         if kind == "close":
             if token["end"]:
                 listener.end(at)
@@ -102,9 +120,9 @@ class XmlSource:
             base = at.offset - tag.start()
             given = [self._attribute(each, at.origin, base) for each in scanner.attributes(tag)]
             shown = Extent(at.origin, at.offset, tag.end("name") - tag.start())
-        self._listener.start(_decoded(tag["name"]), given, shown)
+        self.listener.start(_decoded(tag["name"]), given, shown)
         if tag["close"] == b"/>":
-            self._listener.end(at)
+            self.listener.end(at)
 
     def _attribute(self, found: re.Match[bytes], origin: Origin, base: int) -> GivenAttribute:
         name, typed = found["name"], found["value"] or b""
@@ -120,7 +138,7 @@ class XmlSource:
 
     def reference(self, name: str, at: Extent) -> None:
         """Send what `&name;` stands for in content. A fault is reported at the first use."""
-        listener = self._listener
+        listener = self.listener
         listener.entity(name, at)
         if name in PREDEFINED:
             listener.text(TextKind.ENTITY, PREDEFINED[name], at, f"&{name};")
@@ -146,12 +164,15 @@ class XmlSource:
                 check_fragment(data)
             except Malformed as fault:
                 code, words, offset = fault.explain(lambda: [data], self._limits)
-                at = Extent(EntityOrigin(text, data, via), offset, 1)
-                self._listener.fault(code, entity.name, at, lambda: words)
+                at = Extent(EntityOrigin(text, data, via, self._names), offset, 1)
+                self.listener.fault(code, entity.name, at, lambda: words)
                 raise Halt from None
         if data := self._fragments[entity]:
             self._opened.enter(f"&{entity.name};", len(data))
-            self._scan(scanner.Window(data, None, 0, self._limits), EntityOrigin(text, data, via))
+            self._scan(
+                scanner.Window(data, None, 0, self._limits),
+                EntityOrigin(text, data, via, self._names),
+            )
             self._opened.leave()
         else:
             self._opened.spend(references=bool(self._opened.open))
@@ -164,8 +185,8 @@ class XmlSource:
     def _report(self, misuse: Misuse, at: Extent) -> None:
         code = Code.MALFORMED_XML if misuse.code is Code.DTD_SYNTAX else misuse.code
         if code is Code.RECURSIVE_ENTITY:
-            self._listener.gap()
-        self._listener.fault(
+            self.listener.gap()
+        self.listener.fault(
             code, misuse.message, at, lambda: Words(misuse.message, help=misuse.help)
         )
 

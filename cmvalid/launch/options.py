@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import os
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -30,6 +31,19 @@ def _limits(_: click.Context, __: click.Parameter, settings: Sequence[str]) -> L
         raise click.BadParameter(str(fault)) from None
 
 
+def _folders(_: click.Context, __: click.Parameter, values: Sequence[str]) -> tuple[str, ...]:
+    """As with xmllint, one value may list several."""
+    lists = ([it] if os.path.isdir(it) else it.replace(os.pathsep, " ").split() for it in values)  # noqa: PTH112
+    return tuple(folder.replace(os.sep, "/") for listed in lists for folder in listed)
+
+
+class _PathOrFileUrl(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        from cmvalid.resources.locations import path_of
+
+        return super().convert(path_of(value), param, ctx)
+
+
 dialect_option = click.option(
     "--dialect",
     type=click.Choice([dialect.value for dialect in Dialect]),
@@ -40,8 +54,17 @@ catalog_option = click.option(
     "--catalog",
     "catalogs",
     multiple=True,
-    type=click.Path(exists=True, dir_okay=False),
+    type=_PathOrFileUrl(exists=True, dir_okay=False),
     help="An XML or SGML catalog that maps identifiers to files. Repeatable.",
+)
+path_option = click.option(
+    "--path",
+    "search_path",
+    multiple=True,
+    metavar="DIR",
+    type=click.Path(),
+    callback=_folders,
+    help="Look here, by its file name, for a DTD or entity that is not found. Repeatable.",
 )
 root_option = click.option(
     "--root",

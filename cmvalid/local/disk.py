@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits
 from cmvalid.resources.files import Unreadable
-from cmvalid.resources.locations import StrPath, file_names, name_of
+from cmvalid.resources.locations import StrPath, path_of
 
 _XML_CATALOG = "/etc/xml/catalog"
 _SGML_CATALOG = "/etc/sgml/catalog"
@@ -81,18 +81,26 @@ def unreadable(fault: OSError) -> Unreadable:
     return Unreadable((fault.strerror or str(fault)).lower())
 
 
-def catalog_names(catalogs: Iterable[StrPath]) -> list[str]:
-    """The catalogs given, then those of XML_CATALOG_FILES and SGML_CATALOG_FILES."""
-    listed = [file_names(uri, "")[0] for uri in os.environ.get("XML_CATALOG_FILES", "").split()]
+def _listed_catalogs() -> list[str]:
+    """Those of XML_CATALOG_FILES and SGML_CATALOG_FILES."""
+    listed = os.environ.get("XML_CATALOG_FILES", "").split()
     listed += os.environ.get("SGML_CATALOG_FILES", "").split(os.pathsep)
-    return [*map(name_of, catalogs), *map(name_of, filter(os.path.isfile, listed))]
+    return [path_of(name) for name in listed if name]
+
+
+def catalog_names(catalogs: Iterable[StrPath]) -> list[str]:
+    """The catalogs given, then those that the environment lists."""
+    return list(
+        dict.fromkeys([*map(path_of, catalogs), *filter(os.path.isfile, _listed_catalogs())])
+    )
 
 
 def system_catalog_names() -> list[str]:
-    """As with xmllint and onsgmls, setting the variable, even to nothing, turns the default off."""
+    """As with xmllint and onsgmls, setting the variable, even to nothing, turns the default off.
+
+    A listed catalog that is missing stays in, so that a lookup that fails can name it.
+    """
     defaults = {"XML_CATALOG_FILES": _XML_CATALOG, "SGML_CATALOG_FILES": _SGML_CATALOG}
-    return [
-        name
-        for variable, name in defaults.items()
-        if variable not in os.environ and Path(name).exists()
-    ]
+    names = [name for variable, name in defaults.items() if variable not in os.environ]
+    missing = [name for name in _listed_catalogs() if not os.path.isfile(name)]
+    return [*missing, *filter(os.path.exists, names)]

@@ -12,7 +12,7 @@ from pathlib import Path
 from cmvalid.base.diagnostics import Code, Diagnostic, Span, error
 from cmvalid.base.source import Source
 from cmvalid.dtd.declarations import Attribute, AttributeType, Dtd, Entity, Presence
-from cmvalid.dtd.entities import OpenEntities
+from cmvalid.dtd.entities import Allowance, OpenEntities
 from cmvalid.dtd.loader import Loader
 from cmvalid.dtd.prolog import Prolog
 from cmvalid.resources.files import Unreadable
@@ -145,7 +145,7 @@ def _declarations(dtd: Dtd, loader: Loader, sources: dict[str, Source]) -> Itera
 def _entity_files(dtd: Dtd, loader: Loader, sources: dict[str, Source]) -> dict[Entity, str]:
     """Expanding every reference here keeps osx within our limits too."""
     entities = OpenEntities(
-        loader.resolver, dtd.syntax, loader.limits, len(sources["document"].text)
+        loader.resolver, dtd.syntax, Allowance(loader.limits, len(sources["document"].text))
     )
     files: dict[Entity, str] = {}
 

@@ -16,16 +16,23 @@ from cmvalid.validate.checks import Checks
 if TYPE_CHECKING:
     from concurrent.futures import ProcessPoolExecutor
 
+_MOST_WORKERS_ON_WINDOWS = 61  # A process there cannot wait for more.
+
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def pool_size(wanted: int | None, platform: str = sys.platform) -> int:
+    size = wanted or usable_cores()
+    return min(size, _MOST_WORKERS_ON_WINDOWS) if platform == "win32" else size
 
 
 def validate_in_pool(
     jobs: Iterable[Input], options: Options, checks: Checks, processes: int | None = None
 ) -> Iterator[Report]:
     run, jobs = Run.new(options, checks), iter(jobs)
-    first = list(islice(jobs, processes or usable_cores()))
+    first = list(islice(jobs, pool_size(processes)))
     if len(first) < 2:
         yield from (validate_job(run, job) for job in chain(first, jobs))
         return

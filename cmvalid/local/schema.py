@@ -17,11 +17,14 @@ def load_dtd(
     catalogs: Iterable[StrPath] = (),
     root: StrPath | None = None,
     limits: Limits = DEFAULT_LIMITS,
+    search_path: Iterable[StrPath] = (),
 ) -> Schema:
     """Read a DTD. Raises DiagnosticError if the file cannot be read.
 
     Faults in the DTD are findings of `lint` and `validate`. With `root`, no file outside that
-    folder is read.
+    folder is read. What is not found otherwise is looked for in the folders of `search_path`.
     """
-    workspace = DiskWorkspace(options_of(dialect, catalogs, root, limits), volatile=True)
+    workspace = DiskWorkspace(
+        options_of(dialect, catalogs, root, limits, search_path), volatile=True
+    )
     return Schema(CoreEngine.over(workspace), name_of(path))

@@ -4,10 +4,10 @@ docs/configuration.md describes the format, which is public.
 """
 
 import os
+import posixpath
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +15,12 @@ from cmvalid.base.diagnostics import DiagnosticError, Severity
 from cmvalid.base.selection import ConfigError, Rules, rule_codes
 from cmvalid.base.wording import listing, nearest, quoted
 from cmvalid.local.disk import DiskFiles
+from cmvalid.local.patterns import matches, names_file, parts_below
 from cmvalid.model.syntax.dialects import Dialect
 from cmvalid.resources.decoding import decode
 from cmvalid.resources.files import Files, Unreadable
-from cmvalid.resources.locations import StrPath, name_of
+from cmvalid.resources.locations import StrPath, name_of, path_of
+from cmvalid.validate.checks import Checks
 
 __all__ = ["CONFIG_NAMES", "Config", "ConfigError", "Rules", "find_config", "read_config"]
 
@@ -38,32 +40,39 @@ class Config:
     exclude: tuple[str, ...] = ()
     start: tuple[str, ...] = ()
     rules: Rules = field(default_factory=Rules)
+    search_path: tuple[str, ...] = ()
+    include: tuple[str, ...] = ()
+    xinclude: bool = False
+    well_formed: bool = False
+    ignore_internal_subset: bool = False
+
+    @property
+    def checks(self) -> Checks:
+        return Checks(
+            well_formed=self.well_formed,
+            xinclude=self.xinclude,
+            ignore_internal_subset=self.ignore_internal_subset,
+            rules=self.rules,
+        )
 
     def dtd_for(self, path: StrPath) -> str | None:
         """The DTD of the first pattern that matches, to stand in for the external subset."""
-        return next((dtd for pattern, dtd in self.dtds if self._matches(pattern, path)), None)
+        parts = self._parts(path) if self.dtds else None
+        return next((dtd for pattern, dtd in self.dtds if matches(pattern, parts)), None)
 
     def excludes(self, path: StrPath) -> bool:
-        return any(self._matches(pattern, path) for pattern in self.exclude)
+        parts = self._parts(path) if self.exclude else None
+        return any(matches(pattern, parts) for pattern in self.exclude)
 
-    def _matches(self, pattern: str, path: StrPath) -> bool:
-        """As in .gitignore: without a slash at any depth, and a folder with all that it holds."""
+    def includes(self, path: StrPath) -> bool:
+        """Is it a document to check in a folder, whatever its suffix?"""
+        parts = self._parts(path) if self.include or self.dtds else None
+        by_dtd = (names_file(pattern, parts) for pattern, _ in self.dtds)
+        return any(matches(pattern, parts) for pattern in self.include) or any(by_dtd)
+
+    def _parts(self, path: StrPath) -> list[str] | None:
         assert self.path is not None
-        folder, file = Path(self.path).parent, Path(os.path.abspath(path))  # noqa: PTH100
-        if not file.is_relative_to(folder):
-            folder, file = folder.resolve(), file.resolve()
-            if not file.is_relative_to(folder):
-                return False
-        parts = file.relative_to(folder).parts
-        segments = [segment for segment in pattern.split("/") if segment not in ("", ".")]
-        matched = {0} if "/" in pattern.rstrip("/") else set(range(len(parts)))
-        for segment in segments:
-            if segment == "**":
-                matched = set(range(min(matched, default=len(parts) + 1), len(parts) + 1))
-            else:
-                left = (at for at in matched if at < len(parts))
-                matched = {at + 1 for at in left if fnmatchcase(parts[at], segment)}
-        return bool(matched)
+        return parts_below(posixpath.dirname(self.path), os.fspath(path))
 
 
 def find_config(folder: StrPath, files: Files | None = None) -> Config:
@@ -112,7 +121,7 @@ def _read(path: Path, files: Files | None) -> Config | None:
 
 def _config(table: dict[str, Any], path: Path, text: str) -> Config:
     def file(value: Any) -> str:
-        return name_of(os.path.normpath(path.parent / _text(value).replace("\\", "/")))
+        return name_of(os.path.normpath(path.parent / path_of(_text(value).replace("\\", "/"))))
 
     def catalog(value: str) -> str:
         if not os.path.isfile(file(value)):  # noqa: PTH113 - false for an impossible name too
@@ -130,24 +139,30 @@ def _config(table: dict[str, Any], path: Path, text: str) -> Config:
         "ignore": lambda value: rule_codes(_texts(value), adjustable=True),
         "severity": _severities,
         "strict": _switch,
+        "path": lambda value: tuple(map(file, _texts(value))),
+        "include": lambda value: tuple(map(_pattern, _texts(value))),
+        "xinclude": _switch,
+        "well-formed": _switch,
+        "ignore-internal-subset": _switch,
     }
     read = {}
     # The version comes first, since a newer format may have settings that we do not know.
     for key in sorted(table, key=lambda key: key != "version"):
         try:
-            if key not in readers:
+            if (known_as := key.replace("_", "-")) not in readers:
                 meant = nearest(key, readers)
                 known = f"the settings are {listing(list(readers), 'and', len(readers))}"
                 hint = f"did you mean {meant}?" if meant else known
                 raise ConfigError(f"there is no such setting; {hint}")
-            read[key] = readers[key](table[key])
+            read[known_as.replace("-", "_")] = readers[known_as](table[key])
         except ConfigError as fault:
             raise ConfigError(f"{name_of(path)}{_line_of(key, text)}: {key}: {fault}") from None
     rules = {
         key: read.pop(key) for key in ("select", "ignore", "severity", "strict") if key in read
     }
     read.pop("version", None)
-    return Config(name_of(path), dtds=read.pop("dtd", ()), rules=Rules(**rules), **read)
+    dtds, search_path = read.pop("dtd", ()), read.pop("path", ())
+    return Config(name_of(path), dtds=dtds, rules=Rules(**rules), search_path=search_path, **read)
 
 
 def _line_of(key: str, text: str) -> str:

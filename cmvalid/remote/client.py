@@ -41,8 +41,9 @@ class Client:
         catalogs: Iterable[StrPath] = (),
         root: StrPath | None = None,
         limits: Limits = DEFAULT_LIMITS,
+        search_path: Iterable[StrPath] = (),
     ) -> None:
-        self._options = options_of(dialect, catalogs, root, limits)
+        self._options = options_of(dialect, catalogs, root, limits, search_path)
         self._layers = LayerCache()
         self._connection = Connection(address, tls, token, timeout)
 
@@ -79,17 +80,33 @@ class Client:
         return RemoteSchema(self._engine(volatile=True), name_of(path))
 
     def validate(
-        self, source: Saved, *, name: str | None = None, content_only: bool = False
+        self,
+        source: Saved,
+        *,
+        name: str | None = None,
+        content_only: bool = False,
+        xinclude: bool = False,
+        well_formed: bool = False,
+        ignore_internal_subset: bool = False,
     ) -> Report:
         """Validate a path, bytes or a binary file object against the DTD that it declares."""
-        return self._engine().validate(input_of(source, name, None), Checks(content_only))
+        checks = Checks(content_only, False, well_formed, xinclude, ignore_internal_subset)
+        return self._engine().validate(input_of(source, name, None), checks)
 
     def validate_many(
-        self, paths: Iterable[StrPath], *, content_only: bool = False, streams: int | None = None
+        self,
+        paths: Iterable[StrPath],
+        *,
+        content_only: bool = False,
+        xinclude: bool = False,
+        well_formed: bool = False,
+        ignore_internal_subset: bool = False,
+        streams: int | None = None,
     ) -> Iterator[Report]:
         """One report for each path, in order. Paths are taken as the work goes on."""
         documents = (Input(name_of(path)) for path in paths)
-        return self._engine().validate_many(documents, Checks(content_only), streams)
+        checks = Checks(content_only, False, well_formed, xinclude, ignore_internal_subset)
+        return self._engine().validate_many(documents, checks, streams)
 
     def _engine(self, volatile: bool = False) -> RemoteEngine:
         workspace = DiskWorkspace(self._options, layers=self._layers, volatile=volatile)
@@ -109,16 +126,32 @@ class RemoteSchema:
         return self._engine.lint(Input(self.name), names_of(start))
 
     def validate(
-        self, source: Saved, *, name: str | None = None, content_only: bool = False
+        self,
+        source: Saved,
+        *,
+        name: str | None = None,
+        content_only: bool = False,
+        xinclude: bool = False,
+        well_formed: bool = False,
+        ignore_internal_subset: bool = False,
     ) -> Report:
         """Validate a path, bytes or a binary file object, with this DTD as its external subset."""
-        return self._engine.validate(input_of(source, name, self.name), Checks(content_only))
+        checks = Checks(content_only, False, well_formed, xinclude, ignore_internal_subset)
+        return self._engine.validate(input_of(source, name, self.name), checks)
 
     def validate_many(
-        self, paths: Iterable[StrPath], *, content_only: bool = False, streams: int | None = None
+        self,
+        paths: Iterable[StrPath],
+        *,
+        content_only: bool = False,
+        xinclude: bool = False,
+        well_formed: bool = False,
+        ignore_internal_subset: bool = False,
+        streams: int | None = None,
     ) -> Iterator[Report]:
         documents = (Input(name_of(path), self.name) for path in paths)
-        return self._engine.validate_many(documents, Checks(content_only), streams)
+        checks = Checks(content_only, False, well_formed, xinclude, ignore_internal_subset)
+        return self._engine.validate_many(documents, checks, streams)
 
     def expected_children(
         self,

@@ -17,6 +17,7 @@ from cmvalid.base.diagnostics import (
 from cmvalid.diff.changes import Difference
 from cmvalid.engine.options import Input
 from cmvalid.engine.workspace import Workspace
+from cmvalid.lint.catalogs import holds_catalog, lint_catalog
 from cmvalid.local.disk import unreadable
 from cmvalid.model.results.check import Analysis
 from cmvalid.model.results.match import Match
@@ -72,7 +73,10 @@ class RemoteEngine:
 
     def lint(self, dtd: Input, start: Sequence[str] = ()) -> Report:
         try:
-            bundle = self._bundle(dtd)
+            resource = self.workspace.resource(dtd)
+            if holds_catalog(resource):  # Whether its files are there can only be seen from here.
+                return lint_catalog(resource, self.workspace.files, self.workspace.options.limits)
+            bundle = self._bundle(Input(resource.name, dtd.dtd, resource.data))
         except DiagnosticError as fault:
             return unchecked(dtd.name, fault.diagnostic)
         request = partial(service_pb2.LintSchemaRequest, start=to_texts(start))
@@ -130,6 +134,7 @@ class RemoteEngine:
         return self._admitted(self._gatherer.schema(resource))
 
     def _admitted(self, bundle: Bundle, name: str = "") -> Bundle:
+        self._connection.require(["search_path"] * bool(bundle.search_path))
         if excess := bundle.excess(self._connection.limits):
             raise _too_large(name or bundle.dtd or "", f"the DTD is {excess}")
         return bundle

@@ -84,17 +84,21 @@ class Gatherer:
         """Faults in the document are left for the server to find and word."""
         try:
             document = Document(name, io.BytesIO(data), self._loader.limits)
-            prolog, _ = read_prolog(document, self._loader, stand_in, name)
+            only_entities = checks.ignore_internal_subset
+            prolog, _ = read_prolog(document, self._loader, stand_in, name, False, only_entities)
         except (DiagnosticError, LimitExceeded, Undecodable, Unreadable):
             files = {stand_in.name: stand_in.data} if stand_in else {}
             return Upload(name, data, self._bundle(files, stand_in and stand_in.name), {})
-        uses_files = self._may_use_files(prolog.dtd)
-        if prolog not in self._of_prologs:
-            self._of_prologs[prolog] = self._sharing(name, prolog, stand_in, uses_files)
-        bundle, base, copies = self._of_prologs[prolog]
-        used = self._files_of_content(name, data, stand_in, checks) if uses_files else {}
+        if not (checks.xinclude or self._may_use_files(prolog.dtd)):
+            if prolog not in self._of_prologs:
+                self._of_prologs[prolog] = self._sharing(name, prolog, stand_in)
+            bundle, base, copies = self._of_prologs[prolog]
+            return Upload(name, data, bundle, {}, base, copies)
+        used, prologs = self._read_content(name, data, stand_in, checks)
+        declarations = {f: it for each in {prolog, *prologs} for f, it in each.files.items()}
+        bundle = self._bundle(declarations, stand_in.name if stand_in else None)
         own = {file: it for file, it in used.items() if bundle.files.get(file, ABSENT) != it}
-        return Upload(name, data, bundle, own, base, copies)
+        return Upload(name, data, bundle, own)
 
     def _may_use_files(self, dtd: Dtd | None) -> bool:
         if dtd is not None and dtd not in self._names_files:
@@ -102,23 +106,21 @@ class Gatherer:
             self._names_files[dtd] = any(it.identifier and not it.notation for it in entities)
         return dtd is not None and self._names_files[dtd]
 
-    def _files_of_content(
+    def _read_content(
         self, name: str, data: bytes, stand_in: Resource | None, checks: Checks
-    ) -> dict[str, Entry]:
-        """Only reading the content tells which entities it uses. No other file is sent."""
+    ) -> tuple[dict[str, Entry], list[Prolog]]:
+        """The files that the content uses, and the prologs of its parts. No other file is sent."""
         resolver = self._loader.resolver
         recording = RecordingFiles(resolver.files)
         reading = replace(checks, well_formed=True)
         validator = Validator(self._loader, stand_in, reading, resolver.reading(recording))
         validator.validate(name, io.BytesIO(data))
-        return resolver.catalog_files.entries | recording.entries
+        return recording.entries, validator.included_prologs
 
-    def _sharing(
-        self, name: str, prolog: Prolog, stand_in: Resource | None, uses_files: bool
-    ) -> _Sharing:
+    def _sharing(self, name: str, prolog: Prolog, stand_in: Resource | None) -> _Sharing:
         """Each article of an archive may come with its own copy of the DTD. One is enough."""
         dtd, doctype = prolog.dtd, prolog.doctype
-        if stand_in or uses_files or prolog.diagnostics or not (dtd and doctype):
+        if stand_in or prolog.diagnostics or not (dtd and doctype):
             return _Sharing(self._bundle(prolog.files, stand_in and stand_in.name))
         present = {file: it for file, it in prolog.files.items() if it != ABSENT}
         originals = {own: original for original, own in dtd.copies.items()}
@@ -156,5 +158,6 @@ class Gatherer:
             self._loader.dialect,
             changed_limits(self._loader.limits),
             base,
+            resolver.search_path,
         )
         return self._bundles.put(bundle, bundle)

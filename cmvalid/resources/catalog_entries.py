@@ -9,10 +9,11 @@ from cmvalid.base.diagnostics import Code, DiagnosticError, Span, error
 from cmvalid.base.limits import checkpoint
 from cmvalid.base.source import Source
 from cmvalid.resources.decoding import decode
-from cmvalid.resources.locations import join
+from cmvalid.resources.locations import Url, join, normalised, unescaped
 
 _NAMESPACE = "{urn:oasis:names:tc:entity:xmlns:xml:catalog}"
 _XML_BASE = "{http://www.w3.org/XML/1998/namespace}base"
+_LONGEST_TAG = 1000
 _XML_ENTRIES = {
     "public": ("publicId", "uri"),
     "system": ("systemId", "uri"),
@@ -46,15 +47,42 @@ _PLAIN_TOKEN = re.compile(
     r"""--.*?--|"(?P<double>[^"]*)"|'(?P<single>[^']*)'|(?P<unclosed>--|["'])|(?P<word>[^\s"']+)""",
     re.DOTALL,
 )
+_CATALOG_START = re.compile(
+    rf"""(?>\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>)*+
+        <(?:\w+:)?catalog\s[^>]*{re.escape(_NAMESPACE[1:-1])}
+    |(?>\s+|--.*?--)*+(?i:{"|".join(_PLAIN_ENTRIES)})[\s"']""",
+    re.DOTALL | re.VERBOSE,
+)
 _KEYED_BY_URI = re.compile("system|uri", re.IGNORECASE)
 
 
 class Entry(NamedTuple):
+    """One entry of a catalog, which was typed at `offset` in `source`."""
+
     kind: str
     key: str
     target: str
-    """A file name or a URL, still with its percent escapes."""
-    prefer_public: bool = True
+    """A path, still with its percent escapes, or a Url."""
+    prefer_public: bool
+    source: Source
+    offset: int
+
+    @property
+    def span(self) -> Span:
+        end = self.source.text.find("\n", self.offset)
+        return self.source.span(self.offset, len(self.source.text) if end < 0 else end)
+
+    def files(self, rest: str = "") -> tuple[str, ...]:
+        """What its target may mean. `rest` is what follows the prefix that it rewrites."""
+        if isinstance(self.target, Url):
+            return (Url(self.target + rest),)
+        path = self.target + rest
+        return tuple(dict.fromkeys([unescaped(path), normalised(path.replace("%25", "%"))]))
+
+
+def is_catalog(text: str) -> bool:
+    """Tell a catalog of either form from a DTD and from any other document."""
+    return _CATALOG_START.match(text) is not None
 
 
 def normal_public(public: str) -> str:
@@ -96,9 +124,19 @@ def _xml_entries(source: Source) -> Iterator[Entry]:
         span = Span(source.name, line, column, line, column)
         raise _refusal(span, f"the catalog is not well-formed XML: {fault.msg}") from None
 
+    lines = source.text.count("\n") + 1
+
+    def offset_of(element: etree._Element) -> int:
+        """lxml knows the line on which a start tag ends, and nothing of columns."""
+        line = min(element.sourceline or 1, lines)
+        end = source.offset(line + 1, 1) if line < lines else len(source.text)
+        start, tag = source.offset(line, 1), "<" + str(element.tag).rpartition("}")[2]
+        at = source.text.find(tag, start, end)
+        at = at if at >= 0 else source.text.rfind(tag, max(start - _LONGEST_TAG, 0), start)
+        return at if at >= 0 else start
+
     def span_of(element: etree._Element) -> Span:
-        start = source.offset(min(element.sourceline or 1, source.text.count("\n") + 1), 1)
-        return source.span(start, start)
+        return source.span(offset_of(element), offset_of(element))
 
     if root.tag != f"{_NAMESPACE}catalog":
         remedy = f'its root must be <catalog xmlns="{_NAMESPACE[1:-1]}">'
@@ -121,7 +159,14 @@ def _xml_entries(source: Source) -> Iterator[Entry]:
                 if element.get(attribute) is None:
                     raise _refusal(span_of(element), f"<{kind}> lacks its {attribute} attribute")
             location = join(base, element.get(target, ""))
-            yield Entry(kind, element.get(key, "") if key else "", location, prefer_public)
+            yield Entry(
+                kind,
+                element.get(key, "") if key else "",
+                location,
+                prefer_public,
+                source,
+                offset_of(element),
+            )
 
 
 def _plain_entries(source: Source) -> Iterator[Entry]:
@@ -144,7 +189,14 @@ def _plain_entries(source: Source) -> Iterator[Entry]:
         elif keyword == "OVERRIDE":
             override = arguments[0].upper() == "YES"
         elif kind:
-            yield Entry(kind, "".join(arguments[:-1]), join(base, arguments[-1]), override)
+            yield Entry(
+                kind,
+                "".join(arguments[:-1]),
+                join(base, arguments[-1]),
+                override,
+                source,
+                token.start(),
+            )
 
 
 def _plain_tokens(source: Source) -> Iterator[re.Match[str]]:

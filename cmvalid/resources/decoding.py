@@ -8,9 +8,13 @@ from dataclasses import dataclass
 from cmvalid.base.diagnostics import Code, DiagnosticError, Span, error
 from cmvalid.base.source import Source
 from cmvalid.base.wording import quoted
+from cmvalid.resources.charsets import codec_named
 
 SNIFFED_BYTES = 1024
-GZIP_MARK = b"\x1f\x8b"
+_PACKED = re.compile(
+    rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P))"
+    rb"|(?P<xz>\xfd7zXZ\0)|(?P<ZIP>PK[\x03\x05][\x04\x06])"
+)
 
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -29,19 +33,6 @@ _UNMARKED = (
 )
 _DECLARED = re.compile(r"""<\?xml\s[^>]*?encoding\s*=\s*["']([A-Za-z][\w.-]*)["']""", re.ASCII)
 _DECLARED_IN_TEXT = re.compile(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*)(["'])([\w.-]+)\2""")
-_ALIASES = {
-    "iso-10646-ucs-2": "utf-16",
-    "ucs-2": "utf-16",
-    "unicode": "utf-16",
-    "iso-10646-ucs-4": "utf-32",
-    "ucs-4": "utf-32",
-    "windows-31j": "cp932",
-    "windows-874": "cp874",
-    "windows-949": "cp949",
-    "x-sjis": "shift_jis",
-    "x-euc-jp": "euc_jp",
-}
-_NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +63,12 @@ class Undecodable(Exception):
         return DiagnosticError(error(Code.BAD_ENCODING, message, span, remedy))
 
 
+def packing_of(head: bytes) -> str | None:
+    """Which of gzip, bzip2, xz and ZIP made the file, if any."""
+    found = _PACKED.match(head)
+    return found.lastgroup if found else None
+
+
 def detect_encoding(head: bytes, name: str) -> Encoding:
     """The encoding that the first bytes of a file mark or declare."""
     mark, family = next(((m, codec) for m, codec in _MARKS if head.startswith(m)), (b"", ""))
@@ -83,8 +80,10 @@ def detect_encoding(head: bytes, name: str) -> Encoding:
         span = Source(name, text).span(*declared.span(1)) if declared else Span(name)
         return DiagnosticError(error(code, message, span, remedy))
 
-    if head.startswith(GZIP_MARK):
-        message = "the file is gzipped, which only a document to validate may be"
+    if packing := packing_of(head):
+        message = f"the file is packed with {packing}, which only a document to validate may be"
+        if packing == "ZIP":
+            message = "the file is a ZIP archive, which cmvalid does not open"
         raise refusal(Code.UNSUPPORTED_FEATURE, message, "unpack it first")
     if declared is None:
         if family and not mark:
@@ -92,7 +91,7 @@ def detect_encoding(head: bytes, name: str) -> Encoding:
             raise refusal(Code.BAD_ENCODING, message, "save it as UTF-8, or with the mark")
         return Encoding(family or "utf-8", mark, stated=bool(mark))
 
-    codec = _codec_named(declared[1])
+    codec = codec_named(declared[1])
     if codec is None:
         message = f"the encoding {quoted(declared[1])} is not known"
         raise refusal(Code.UNSUPPORTED_FEATURE, message, "correct it, or save the file as UTF-8")
@@ -105,17 +104,6 @@ def detect_encoding(head: bytes, name: str) -> Encoding:
         message = f"the file declares {declared[1]}, but is saved in {actual}"
         raise refusal(Code.BAD_ENCODING, message, "make the declaration and the file agree")
     return Encoding(codec, mark)
-
-
-def _codec_named(label: str) -> str | None:
-    try:
-        codec = codecs.lookup(_ALIASES.get(label.lower(), label)).name
-        if codec not in _NOT_CHARACTER_SETS:
-            b"<".decode(codec, "replace")  # Refuses codecs that do not give text, such as zlib.
-            return codec
-    except LookupError:
-        pass
-    return None
 
 
 def decode_chunks(chunks: Iterable[bytes], encoding: Encoding) -> Iterator[str]:
@@ -139,7 +127,20 @@ def decode(data: bytes, name: str, fallback: str | None = None) -> Source:
     `fallback` is the codec for a file that states no encoding and is not UTF-8, which XML
     forbids and SGML does not.
     """
-    encoding = detect_encoding(data, name)
+    return _decoded(data, name, detect_encoding(data, name), fallback)
+
+
+def decode_as(data: bytes, name: str, label: str) -> Source:
+    """Plain text in a named encoding. Raises LookupError if there is none of that name."""
+    codec = codec_named(label)
+    if codec is None:
+        raise LookupError(label)
+    marks = (each for each in _MARKS if data.startswith(each[0]) and each[1].startswith(codec))
+    mark, codec = next(marks, (b"", f"{codec}-be" if codec in ("utf-16", "utf-32") else codec))
+    return _decoded(data, name, Encoding(codec, mark), None)
+
+
+def _decoded(data: bytes, name: str, encoding: Encoding, fallback: str | None) -> Source:
     parts: list[str] = []
     try:
         parts.extend(decode_chunks([data[len(encoding.mark) :]], encoding))

@@ -5,6 +5,7 @@ from typing import Generic, Protocol, TypeVar
 
 from cmvalid.base.caches import LruCache
 from cmvalid.base.diagnostics import Code, Diagnostic, Error, Span, error
+from cmvalid.resources.locations import Url
 
 Value = TypeVar("Value")
 
@@ -24,6 +25,13 @@ class Unreadable(Error):
 class Files(Protocol):
     def read(self, name: str) -> bytes:
         """The bytes of the file with this path, which has forward slashes. Raises Unreadable."""
+
+
+def read_local(files: Files, location: str) -> bytes:
+    """Raises Unreadable. A Url is not even asked for."""
+    if isinstance(location, Url):
+        raise Unreadable("nothing is ever fetched from the network")
+    return files.read(location)
 
 
 def entry_of(files: Files, name: str) -> Entry:

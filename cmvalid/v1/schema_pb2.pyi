@@ -109,6 +109,7 @@ class Schema(_message.Message):
     DIALECT_FIELD_NUMBER: _builtins.int
     LIMITS_FIELD_NUMBER: _builtins.int
     BASE_SCHEMA_ID_FIELD_NUMBER: _builtins.int
+    SEARCH_PATH_FIELD_NUMBER: _builtins.int
     dialect: Global___Dialect.ValueType
     base_schema_id: _builtins.str
     """A registered schema whose files are added to `files`, which take precedence."""
@@ -135,6 +136,12 @@ class Schema(_message.Message):
     def limits(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
         """Limits by name, such as "findings". None may be above the server's: see GetLimits."""
 
+    @_builtins.property
+    def search_path(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Folders among `files` in which a DTD or an entity that is otherwise not found is looked for,
+        by the last part of its system identifier.
+        """
+
     def __init__(
         self,
         *,
@@ -145,10 +152,11 @@ class Schema(_message.Message):
         dialect: Global___Dialect.ValueType = ...,
         limits: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         base_schema_id: _builtins.str = ...,
+        search_path: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["dtd", b"dtd"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_schema_id", b"base_schema_id", "catalogs", b"catalogs", "dialect", b"dialect", "dtd", b"dtd", "files", b"files", "limits", b"limits", "system_catalogs", b"system_catalogs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_schema_id", b"base_schema_id", "catalogs", b"catalogs", "dialect", b"dialect", "dtd", b"dtd", "files", b"files", "limits", b"limits", "search_path", b"search_path", "system_catalogs", b"system_catalogs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -175,8 +183,9 @@ class Document(_message.Message):
     """
     @_builtins.property
     def entities(self) -> _containers.RepeatedCompositeFieldContainer[Global___File]:
-        """The files of external general entities, such as chapters. Declarations are never read from
-        these: a module that the internal subset loads belongs in the Schema.
+        """The files of external general entities, such as chapters, and the files that XInclude names.
+        Declarations are never read from these: a module that an internal subset loads, and the DTD of
+        an included file, belong in the Schema.
         """
 
     def __init__(

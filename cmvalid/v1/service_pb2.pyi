@@ -270,11 +270,17 @@ class ValidateDocumentRequest(_message.Message):
     CONTENT_ONLY_FIELD_NUMBER: _builtins.int
     RULES_FIELD_NUMBER: _builtins.int
     WELL_FORMED_FIELD_NUMBER: _builtins.int
+    XINCLUDE_FIELD_NUMBER: _builtins.int
+    IGNORE_INTERNAL_SUBSET_FIELD_NUMBER: _builtins.int
     schema_id: _builtins.str
     content_only: _builtins.bool
     """Check children and text, but no attributes."""
     well_formed: _builtins.bool
     """Check syntax and entities, but not validity. No DOCTYPE is needed."""
+    xinclude: _builtins.bool
+    """Check the document that its XInclude elements assemble, from its `entities` and the schema."""
+    ignore_internal_subset: _builtins.bool
+    """Take only general entities from the internal subset, so that it cannot change the DTD."""
     @_builtins.property
     def schema(self) -> _schema_pb2.Schema: ...
     @_builtins.property
@@ -290,10 +296,12 @@ class ValidateDocumentRequest(_message.Message):
         content_only: _builtins.bool = ...,
         rules: _diagnostics_pb2.Rules | None = ...,
         well_formed: _builtins.bool = ...,
+        xinclude: _builtins.bool = ...,
+        ignore_internal_subset: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["document", b"document", "rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["content_only", b"content_only", "document", b"document", "rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source", "well_formed", b"well_formed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content_only", b"content_only", "document", b"document", "ignore_internal_subset", b"ignore_internal_subset", "rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source", "well_formed", b"well_formed", "xinclude", b"xinclude"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["schema", "schema_id"]  # noqa: Y015
     _WhichOneofArgType_source: _TypeAlias = _typing.Literal["source", b"source"]  # noqa: Y015
@@ -334,10 +342,16 @@ class ValidateBatchRequest(_message.Message):
     CONTENT_ONLY_FIELD_NUMBER: _builtins.int
     RULES_FIELD_NUMBER: _builtins.int
     WELL_FORMED_FIELD_NUMBER: _builtins.int
+    XINCLUDE_FIELD_NUMBER: _builtins.int
+    IGNORE_INTERNAL_SUBSET_FIELD_NUMBER: _builtins.int
     schema_id: _builtins.str
     content_only: _builtins.bool
     well_formed: _builtins.bool
     """Check syntax and entities, but not validity. No DOCTYPE is needed."""
+    xinclude: _builtins.bool
+    """Check the document that its XInclude elements assemble, from its `entities` and the schema."""
+    ignore_internal_subset: _builtins.bool
+    """Take only general entities from the internal subset, so that it cannot change the DTD."""
     @_builtins.property
     def schema(self) -> _schema_pb2.Schema: ...
     @_builtins.property
@@ -355,10 +369,12 @@ class ValidateBatchRequest(_message.Message):
         content_only: _builtins.bool = ...,
         rules: _diagnostics_pb2.Rules | None = ...,
         well_formed: _builtins.bool = ...,
+        xinclude: _builtins.bool = ...,
+        ignore_internal_subset: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["content_only", b"content_only", "documents", b"documents", "rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source", "well_formed", b"well_formed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content_only", b"content_only", "documents", b"documents", "ignore_internal_subset", b"ignore_internal_subset", "rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source", "well_formed", b"well_formed", "xinclude", b"xinclude"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["schema", "schema_id"]  # noqa: Y015
     _WhichOneofArgType_source: _TypeAlias = _typing.Literal["source", b"source"]  # noqa: Y015

@@ -15,10 +15,11 @@ from cmvalid.validate.tables import REFERRING_TYPES, DeclaredAttributes, Tables
 
 
 class AttributeRules:
-    """ENTITY attributes name the entities of `dtd`."""
+    """ENTITY attributes name the entities of `dtd`, which is that of the part being read."""
 
     def __init__(self, tables: Tables, findings: Findings, ids: Ids, dtd: Dtd) -> None:
         self.dtd = dtd
+        self._top_entities = dtd.entities
         self._tables = tables
         self._syntax = tables.syntax
         self._ids = ids
@@ -108,8 +109,8 @@ class AttributeRules:
             if attribute.type in (AttributeType.IDREF, AttributeType.IDREFS):
                 self._ids.refer(encoded, token_at)
                 continue
-            declared = self.dtd.entities
-            entity = declared.get(self._syntax.entity_key(token)) or declared.get("#DEFAULT")
+            key, declared = self._syntax.entity_key(token), self.dtd.entities
+            entity = declared.get(key) or self._top_entities.get(key) or declared.get("#DEFAULT")
             if entity is None or (entity.notation is None and (entity.value or entity.identifier)):
                 words = partial(_no_unparsed_entity, attribute, token)
                 subject = attribute.name, token

@@ -11,12 +11,14 @@ from lxml import etree
 from cmvalid.base.diagnostics import Code
 from cmvalid.dtd.declarations import Dtd
 from cmvalid.instance.events import Extent, GivenAttribute, Halt, Origin, TextKind, Words
+from cmvalid.instance.xinclude.names import may_be_directive
 from cmvalid.model.syntax.tree import Content
 from cmvalid.validate.attributes import AttributeRules
 from cmvalid.validate.children import ChildRules
 from cmvalid.validate.findings import Findings
 from cmvalid.validate.frames import Frames
 from cmvalid.validate.ids import Ids
+from cmvalid.validate.includes import note_unread_include
 from cmvalid.validate.states import State, StatePosition
 from cmvalid.validate.tables import Allows, Tables
 from cmvalid.validate.text import TextRules
@@ -39,13 +41,22 @@ class Checker:
         self._children = ChildRules(tables, frames, findings, root)
         self._text = TextRules(tables, frames, findings, self._children)
         self._attributes = AttributeRules(tables, findings, self._ids, dtd)
-        if tables.walk is not None:
-            tables.walk.forget_entities()
+        tables.forget_entities()
 
     def finish(self) -> None:
-        self._ids.report_unknown()
+        if self._findings.complete:  # Otherwise an ID may stand in what could not be read.
+            self._ids.report_unknown()
 
     # Events
+
+    @property
+    def depth(self) -> int:
+        return self._frames.depth
+
+    def use_entities(self, dtd: Dtd) -> None:
+        if dtd is not self._attributes.dtd:
+            self._attributes.dtd = dtd
+            self._tables.forget_entities()
 
     def start(self, name: str, attributes: Sequence[GivenAttribute], at: Extent) -> None:
         tables, frames = self._tables, self._frames
@@ -54,6 +65,8 @@ class Checker:
         step = tables.step(frames.state, name) or self._children.judge(name, at)
         frames.add_child(step.name, step.parent)
         frames.push(step.child)
+        if name.endswith("include") and not tables.mode.xinclude:
+            note_unread_include(name, attributes, at, tables, self._findings)
         if self._attributes.check(name, attributes, at):
             frames.state = tables.number(State(tables.syntax.key(name), Content.EMPTY))
 
@@ -82,7 +95,14 @@ class Checker:
         self._findings.add(code, subject, at, words)
 
     def gap(self) -> None:
+        """What the open element lacks may stand in the gap, so it may now hold anything."""
         self._findings.complete = False
+        if self._frames.depth:
+            state = self._children.state
+            anything = State(
+                state.element, Content.ANY, frozenset(), state.exclusions, state.inclusions
+            )
+            self._frames.state = self._tables.number(anything)
 
     def _allows(self, what: int) -> int:
         return self._tables.allows[self._frames.state] & what
@@ -100,11 +120,11 @@ class Checker:
 
     # The compiled walk
 
-    def skip_markup(self, data: bytes, at: int, origin: Origin, base: int) -> int:
+    def skip_markup(self, data: bytes, at: int, origin: Origin, base: int, floor: int = 0) -> int:
         frames, walk = self._frames, self._tables.walk
         if walk is not None:
             at, frames.depth = walk.run(
-                data, at, frames.array, frames.depth, self._ids, origin, base
+                data, at, frames.array, frames.depth, self._ids, origin, base, floor
             )
             if self._ids.repeated:
                 self._ids.report_repeated()
@@ -118,7 +138,7 @@ class Checker:
         tables, frames = self._tables, self._frames
         if tables.full:
             tables.start_afresh(frames)
-        if tables.walk is None:
+        if tables.walk is None or may_be_directive(name):
             return False
         step = tables.step(frames.state, name)
         if frames.depth == 0 and self._children.is_right_root(name):

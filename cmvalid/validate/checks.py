@@ -13,6 +13,10 @@ class Checks:
     """Never hold a whole document in memory."""
     well_formed: bool = False
     """Check syntax and entities, but not validity."""
+    xinclude: bool = False
+    """Check the document that its inclusions assemble."""
+    ignore_internal_subset: bool = False
+    """Take only general entities from the internal subset."""
     rules: Rules = field(default_factory=Rules)
 
 

@@ -4,7 +4,7 @@ After a misplaced child the checker keeps every likely reading, so that one mist
 It does so only if that message counts. Where its rule is off, the child is just left out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 from cmvalid.base.diagnostics import Code
@@ -13,6 +13,7 @@ from cmvalid.instance.events import Extent, Words
 from cmvalid.model.syntax.tree import TEXT, Content
 from cmvalid.validate.findings import Findings
 from cmvalid.validate.frames import Frames
+from cmvalid.validate.includes import include_help
 from cmvalid.validate.phrases import expectation, spelled, suggestion, tag
 from cmvalid.validate.states import State, StatePosition
 from cmvalid.validate.tables import Step, Tables
@@ -126,12 +127,19 @@ def _wrong_root(name: str, root: str | None) -> Words:
     return Words(message, help=("make the two agree",))
 
 
+def _hint(tables: Tables, undeclared: str, candidates: Iterable[str]) -> tuple[str, ...]:
+    of_include = () if tables.mode.xinclude else include_help(undeclared)
+    return of_include or suggestion(undeclared, candidates)
+
+
 def _undeclared(tables: Tables, name: str) -> Words:
     if not tables.elements:
         message = f"the DOCTYPE declares no elements at all, not even <{name}>"
         return Words(message, help=("name a DTD in the DOCTYPE, or with --dtd FILE",))
     declared = (element.name for element in tables.elements.values())
-    help = suggestion(name, declared) or (f"declare it with <!ELEMENT {name} ...>, or remove it",)
+    help = _hint(tables, name, declared) or (
+        f"declare it with <!ELEMENT {name} ...>, or remove it",
+    )
     return Words(f"<{name}> is not declared in the DTD", help=help)
 
 
@@ -150,7 +158,7 @@ def _unexpected(
     model = tables.elements[state.element].model
     if key not in tables.elements:
         expected = [spelled(tables, each) for each in transitions.expected(state) if each != TEXT]
-        help = suggestion(name, expected) or (f"the DTD does not declare <{name}> at all",)
+        help = _hint(tables, name, expected) or (f"the DTD does not declare <{name}> at all",)
     elif sibling := _belongs_before(tables, state.element, key, first):
         help = (f"move <{name}> before <{sibling}>",)
     elif path := next(ways, ()):

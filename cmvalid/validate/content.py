@@ -1,22 +1,23 @@
 """Running the checker over what a source sends, under the DTD of a prolog."""
 
-from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError, Span, error
-from cmvalid.base.limits import LimitExceeded, Limits
-from cmvalid.dtd.declarations import Dtd, ElementTypes
+from cmvalid.base.limits import LimitExceeded
+from cmvalid.dtd.declarations import ElementTypes
 from cmvalid.dtd.entities import OpenEntities
-from cmvalid.dtd.prolog import Prolog
 from cmvalid.instance.events import Extent, Halt, Listener
-from cmvalid.instance.xml_source import XmlSource
+from cmvalid.instance.xml_source import Part, XmlSource
 from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.resources.resolver import Resource
 from cmvalid.validate.checker import Checker
 from cmvalid.validate.checks import Checks
 from cmvalid.validate.findings import Findings
 from cmvalid.validate.tables import Mode, borrowed_tables
+
+if TYPE_CHECKING:
+    from cmvalid.instance.xinclude.parts import Parts
 
 
 class Outcome(NamedTuple):
@@ -29,23 +30,21 @@ class Outcome(NamedTuple):
 
 
 def check_content(
-    send: Callable[[Listener, XmlSource], None],
-    prolog: Prolog,
-    dtd: Dtd,
-    checks: Checks,
-    opened: OpenEntities,
-    limits: Limits,
+    part: Part, checks: Checks, opened: OpenEntities, parts: "Parts | None"
 ) -> Outcome:
-    """`send` gives the events to a listener, and is handed the source that replaces entities."""
-    standalone = prolog.declaration.get("standalone") == "yes" and not dtd.syntax.sgml
-    mode = Mode(limits, checks.content_only or checks.well_formed, standalone, checks.well_formed)
+    """With `parts`, from which its inclusions are read, the assembled document is checked."""
+    prolog, dtd, limits = part.prolog, part.dtd, opened.allowance.limits
+    content_only = checks.content_only or checks.well_formed
+    # What is standalone under its own declarations need not be so under the recipient's.
+    standalone = part.standalone and not checks.ignore_internal_subset
+    mode = Mode(limits, content_only, standalone, checks.well_formed, checks.xinclude)
     types = _no_types(dtd.syntax) if checks.well_formed else dtd.types
     findings, stops = Findings(checks.rules, limits.findings), []
     with borrowed_tables(types, mode) as tables:
         checker = Checker(tables, findings, prolog.doctype.root if prolog.doctype else None, dtd)
-        source = XmlSource(checker, dtd, opened, limits, standalone)
+        source = XmlSource(_assembling(checker, part, parts), part, opened)
         try:
-            send(checker, source)
+            part.send(source)
             checker.finish()
         except Halt:
             findings.complete = False
@@ -63,6 +62,14 @@ def check_content(
         found.append(error(Code.MALFORMED_XML, message, newer, 'write version="1.0"'))
     files = tuple(Resource(module.name, module.data) for module in modules)
     return Outcome(found, findings.complete and not stops, files)
+
+
+def _assembling(checker: Checker, part: Part, parts: "Parts | None") -> Listener:
+    if parts is None:
+        return checker
+    from cmvalid.instance.xinclude.assembler import Assembler  # Most runs have no use for it.
+
+    return Assembler.of_document(checker, part, parts)
 
 
 @lru_cache(maxsize=4)

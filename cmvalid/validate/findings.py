@@ -75,6 +75,9 @@ class Findings:
         if self._errors > self._most:
             raise Halt
 
+    def has(self, code: Code, subject: Hashable) -> bool:
+        return (code, subject) in self._mistakes
+
     def diagnostics(self) -> list[Diagnostic]:
         """In document order. This is the second pass, which a valid document does not pay for."""
         if not self._mistakes:

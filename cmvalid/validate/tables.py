@@ -14,9 +14,11 @@ from weakref import WeakKeyDictionary
 
 from cmvalid.base.limits import Limits
 from cmvalid.dtd.declarations import Attribute, AttributeType, ElementTypes, Presence
+from cmvalid.dtd.entities import PREDEFINED
 from cmvalid.dtd.values import violation
 from cmvalid.instance.events import Words
 from cmvalid.instance.well_formedness import Malformed
+from cmvalid.instance.xinclude.names import may_be_directive, sets_scope
 from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.model.syntax.names import is_name, is_nmtoken
 from cmvalid.model.syntax.tree import TEXT, Content
@@ -64,6 +66,7 @@ REFERRING_TYPES = (
 )
 
 
+_PREDEFINED = [name.encode() for name in PREDEFINED]
 _ANYTHING = State("", Content.ANY)
 
 
@@ -75,6 +78,8 @@ class Mode(NamedTuple):
     standalone: bool = False
     well_formed: bool = False
     """Every element and attribute is valid anywhere."""
+    xinclude: bool = False
+    """The walk must leave the attributes that set a namespace or a base to the source."""
 
 
 class Step(NamedTuple):
@@ -122,7 +127,15 @@ class Tables:
         self._roots: dict[str, int] = {}
         self._rules: dict[str, DeclaredAttributes] = {}
         self._scopes = count(-2, -1)  # The walk keeps -1 for entities.
+        self.forget_entities()
         self.number(DOCUMENT)
+
+    def forget_entities(self) -> None:
+        """The walk's entities belong to one document."""
+        if self.walk is not None:
+            self.walk.forget_entities()
+            for name in _PREDEFINED:
+                self.walk.add_plain_entity(name)
 
     @property
     def full(self) -> bool:
@@ -184,7 +197,7 @@ class Tables:
                 return None
             step = Step(self.number(after), self.number(child), self.name_number(name))
             self._steps[parent, name] = step
-            if self.walk is not None:
+            if self.walk is not None and not may_be_directive(name):
                 self.walk.add(parent, name.encode(), *step)
         return step
 
@@ -207,9 +220,13 @@ class Tables:
 
     def admit(self, attribute: str) -> None:
         """Where only well-formedness counts, let the walk pass an attribute from now on."""
-        if self.walk is not None and len(self._admitted) < self.mode.limits.cached_states:
+        has_room = len(self._admitted) < self.mode.limits.cached_states
+        if self.walk is not None and has_room and not self._is_for_source(attribute):
             self._admitted.add(attribute)
             self.walk.add(self.attributes_of("").scope, attribute.encode(), Check.ANYTHING)
+
+    def _is_for_source(self, attribute: str) -> bool:
+        return self.mode.xinclude and sets_scope(attribute)
 
     def _is_missed(self, attribute: Attribute) -> bool:
         if self.mode.content_only:
@@ -223,7 +240,7 @@ class Tables:
         assert self.walk is not None
         check = _CHECKS.get(attribute.type)
         values = attribute.values
-        if attribute.presence in (Presence.CURRENT, Presence.CONREF):
+        if attribute.presence in (Presence.CURRENT, Presence.CONREF) or self._is_for_source(key):
             return
         if self.mode.content_only:
             check, values = Check.ANYTHING, ()

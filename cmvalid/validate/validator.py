@@ -1,8 +1,9 @@
 """One document's way from bytes, or from a tree, to a report."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import BinaryIO, NamedTuple
 
 from lxml import etree
@@ -22,17 +23,16 @@ from cmvalid.base.limits import LimitExceeded
 from cmvalid.base.source import Source
 from cmvalid.dtd.constraints import ATTRIBUTE_CODES, validity_findings
 from cmvalid.dtd.declarations import Dtd, ElementTypes
-from cmvalid.dtd.entities import OpenEntities
+from cmvalid.dtd.entities import Allowance, OpenEntities
 from cmvalid.dtd.layers import SUBSET_MARK
 from cmvalid.dtd.loader import Loader
 from cmvalid.dtd.prolog import Prolog, no_dtd
 from cmvalid.instance import xml_1_1
 from cmvalid.instance.document import Document, skipping
-from cmvalid.instance.events import Listener
 from cmvalid.instance.prolog import read_prolog
 from cmvalid.instance.tree_source import TreeSource, doctype_of
 from cmvalid.instance.well_formedness import Malformed, finding_of, well_formed
-from cmvalid.instance.xml_source import XmlSource
+from cmvalid.instance.xml_source import Part, XmlSource
 from cmvalid.model.syntax.dialects import XML
 from cmvalid.resources.decoding import Undecodable
 from cmvalid.resources.files import Unreadable
@@ -52,11 +52,20 @@ class Converted(NamedTuple):
 Converter = Callable[[Source, Prolog, Loader], Converted]
 
 
+class _Reading(NamedTuple):
+    """A document whose prolog has been read, with a DTD that is `exact` or may be shared."""
+
+    name: str
+    base: str
+    prolog: Prolog
+    exact: bool
+
+
 class Validator:
     """Validates documents against their own DTDs, or with `stand_in` as their external subset.
 
-    Any number of threads may share one. `resolver` finds the files of general entities, if those
-    are not where the loader looks. `convert` handles SGML that is not in XML syntax.
+    `resolver` finds the files of general entities and of included parts, if those are not where
+    the loader looks. `convert` handles SGML that is not in XML syntax.
     """
 
     def __init__(
@@ -73,6 +82,8 @@ class Validator:
         self._checks = checks
         self._resolver = resolver or loader.resolver
         self._convert = convert
+        self.included_prologs: list[Prolog] = []
+        """Those of the parts that the last document included."""
 
     def validate(self, name: str, file: BinaryIO, base: str = "") -> Report:
         """`file` must be seekable. Relative identifiers start from `base`, or else from `name`."""
@@ -91,12 +102,14 @@ class Validator:
         walk = walk_class()
         text = "" if walk and walk.has_plain_doctype(root) else doctype_of(root)
 
-        def send(listener: Listener, xml: XmlSource) -> None:
-            TreeSource(listener, xml, name, root, walk.holds_section if walk else None).read()
+        def send(xml: XmlSource) -> None:
+            TreeSource(xml, name, root, walk.holds_section if walk else None).read()
 
         def check(exact: bool) -> tuple[Prolog, Outcome]:
-            prolog = self._loader.prolog(text, name, self._stand_in, exact)
-            outcome = self._of_content(name, send, prolog, size=0)
+            prolog = self._loader.prolog(
+                text, name, self._stand_in, exact, self._checks.ignore_internal_subset
+            )
+            outcome = self._of_content(_Reading(name, name, prolog, exact), send, size=0)
             found = self._of_declarations(prolog) + outcome.diagnostics
             return prolog, outcome._replace(diagnostics=found)
 
@@ -108,7 +121,7 @@ class Validator:
             prolog, (found, complete, _) = check(exact)
             if not found:
                 return Report(name, (), complete)
-            names = {prolog.name: name, **(prolog.dtd.copies if prolog.dtd else {})}
+            names = prolog.true_names(name)
             found = [renamed(each, names) for each in found]
             spans = [each.span for each in found]
             spans += (other.span for each in found for other in each.related)
@@ -128,8 +141,9 @@ class Validator:
         return found
 
     def _of_content(
-        self, name: str, send: Callable[[Listener, XmlSource], None], prolog: Prolog, size: int
+        self, reading: _Reading, send: Callable[[XmlSource], None], size: int
     ) -> Outcome:
+        name, base, prolog, exact = reading
         dtd = prolog.dtd
         if dtd is None and prolog.fault is None:
             if not self._checks.well_formed:
@@ -137,28 +151,42 @@ class Validator:
             dtd = Dtd(name, ElementTypes(XML))
         if dtd is None or not dtd.complete or prolog.end is None:
             return Outcome([], complete=False)
-        opened = OpenEntities(self._resolver, dtd.syntax, self._limits, size)
-        outcome = check_content(send, prolog, dtd, self._checks, opened, self._limits)
+        allowance, parts = Allowance(self._limits, size), None
+        if self._checks.xinclude:
+            from cmvalid.instance.xinclude.parts import Parts
+
+            parts = Parts(self._loader, self._resolver, allowance, self._stand_in, exact)
+            self.included_prologs = parts.prologs
+        opened = OpenEntities(self._resolver, dtd.syntax, allowance)
+        outcome = check_content(Part(name, base, prolog, dtd, send), self._checks, opened, parts)
         return outcome if dtd.intact else outcome._replace(complete=False)
 
     def _of_file(self, document: Document, base: str, exact: bool) -> tuple[Prolog, Outcome]:
         try:
-            prolog, before = read_prolog(document, self._loader, self._stand_in, base, exact)
+            prolog, before = read_prolog(
+                document,
+                self._loader,
+                self._stand_in,
+                base,
+                exact,
+                self._checks.ignore_internal_subset,
+            )
         except Undecodable as fault:
             return Prolog(""), Outcome([finding_of(fault, document, self._limits)], complete=False)
-        outcome = self._after_prolog(document, prolog, before)
+        outcome = self._after_prolog(document, _Reading(document.name, base, prolog, exact), before)
         if prolog.declaration.get("version") == "1.1":
             outcome = _under_xml_1_1(outcome, document, prolog)
         return prolog, outcome
 
-    def _after_prolog(self, document: Document, prolog: Prolog, before: bytes) -> Outcome:
+    def _after_prolog(self, document: Document, reading: _Reading, before: bytes) -> Outcome:
+        prolog = reading.prolog
         sgml = bool(prolog.dtd and prolog.dtd.syntax.sgml and not prolog.declaration)
         found = self._of_declarations(prolog)
         if prolog.end is None:
             bad_byte = None if sgml else document.bad_byte(len(before))
             return Outcome([bad_byte] if bad_byte else found, complete=False)
         try:
-            outcome = self._of_xml(document, prolog, before)
+            outcome = self._of_xml(document, reading, before)
             if outcome.diagnostics and sgml and self._is_valid_sgml(document, prolog):
                 outcome = Outcome([], bool(prolog.dtd and prolog.dtd.intact))
         except (Malformed, Undecodable) as fault:
@@ -174,15 +202,20 @@ class Validator:
                 outcome = Outcome([] if sgml else [cause], complete=False)
         return outcome._replace(diagnostics=found + outcome.diagnostics) if found else outcome
 
-    def _of_xml(self, document: Document, prolog: Prolog, before: bytes) -> Outcome:
+    def _of_xml(self, document: Document, reading: _Reading, before: bytes) -> Outcome:
         """Raises Malformed or Undecodable."""
-        content = skipping(document.chunks(), len(before))
-        chunks = well_formed(content, before, has_dtd=prolog.dtd is not None)
 
-        def send(_: Listener, xml: XmlSource) -> None:
-            xml.read(chunks, document.origin(), len(before))
+        def read() -> Iterator[bytes]:
+            content = skipping(document.chunks(), len(before))
+            return well_formed(content, before, has_dtd=reading.prolog.dtd is not None)
 
-        outcome = self._of_content(document.name, send, prolog, document.size)
+        chunks = read()
+        readings = chain([chunks], iter(read, None))  # A pointer into it needs a second one.
+
+        def send(xml: XmlSource) -> None:
+            xml.read(next(readings), document.origin(), len(before))
+
+        outcome = self._of_content(reading, send, document.size)
         if not any(found.code == Code.LIMIT_REACHED for found in outcome.diagnostics):
             for _ in chunks:
                 pass  # The checker may have stopped early, and libxml2 has the last word.
@@ -205,7 +238,7 @@ class Validator:
             return Outcome(converted.diagnostics, complete=False)
         xml = Document(f"{document.name} (as XML)", io.BytesIO(converted.xml), self._limits)
         try:
-            return self._of_xml(xml, prolog, b"")
+            return self._of_xml(xml, _Reading(xml.name, xml.name, prolog, True), b"")
         except Malformed as still:
             cause = replace(finding_of(still, xml, self._limits), code=Code.UNSUPPORTED_FEATURE)
             return Outcome([cause], complete=False)

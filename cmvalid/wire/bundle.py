@@ -31,6 +31,7 @@ class Bundle:
     dialect: Dialect = Dialect.AUTO
     limits: Mapping[str, int] = field(default_factory=dict)
     base: "Bundle | None" = None
+    search_path: tuple[str, ...] = ()
 
     @cached_property
     def id(self) -> str:
@@ -41,11 +42,12 @@ class Bundle:
         }
         limits = dict(self.limits)
         content = [files, self.dtd, self.catalogs, self.system_catalogs, self.dialect, limits]
+        content += [self.search_path] if self.search_path else []
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     @cached_property
     def size(self) -> int:
-        catalogs = (*self.catalogs, *self.system_catalogs)
+        catalogs = (*self.catalogs, *self.system_catalogs, *self.search_path)
         return size_of(self.files) + sum(len(name) + _FRAMING_OF_A_FILE for name in catalogs)
 
     def excess(self, limits: ServiceLimits) -> str | None:
@@ -66,6 +68,7 @@ class Bundle:
             system_catalogs=to_texts(self.system_catalogs),
             dialect=DIALECTS[self.dialect],
             limits=self.limits,
+            search_path=to_texts(self.search_path),
             base_schema_id=base.id if base else "",
         )
 

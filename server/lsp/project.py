@@ -82,7 +82,12 @@ class Project:
         """One for each DTD, so that editing one leaves the others warm."""
         given = self._options
         dialect = config.dialect if given.dialect == Dialect.AUTO else given.dialect
-        options = replace(given, dialect=dialect, catalogs=given.catalogs + config.catalogs)
+        options = replace(
+            given,
+            dialect=dialect,
+            catalogs=given.catalogs + config.catalogs,
+            search_path=given.search_path + config.search_path,
+        )
         key = (repr(config), *key)
         return self._sessions.get(key) or self._sessions.setdefault(
             key, Session(config, options, self._engines, self.opened)

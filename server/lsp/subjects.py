@@ -18,7 +18,6 @@ from cmvalid.instance.prolog import read_prolog
 from cmvalid.resources.catalog_entries import read_entries
 from cmvalid.resources.decoding import Undecodable, as_utf_8, decode
 from cmvalid.resources.resolver import NotFound, Resource
-from cmvalid.validate.checks import Checks
 from cmvalid.validate.expected import Expected
 
 from .buffers import Buffer, Kind
@@ -162,7 +161,7 @@ class DocumentSubject(Subject):
         if self._report is None:
             session, document = self.session, Input(self.name, self._stand_in, self._buffer.data)
             with self._calling() as engine:
-                report = engine.validate(document, Checks(rules=session.config.rules))
+                report = engine.validate(document, session.config.checks)
             self._report = capped(report, session.limits)
         return self._report
 

@@ -16,7 +16,7 @@ from cmvalid.local.disk import DiskFiles
 from cmvalid.resources.catalog_entries import read_entries
 from cmvalid.resources.decoding import decode
 from cmvalid.resources.files import Unreadable
-from cmvalid.resources.locations import file_names, is_remote, name_of
+from cmvalid.resources.locations import Url, file_names, name_of
 
 from .settings import Mounts
 
@@ -37,7 +37,7 @@ def mount(catalogs: Sequence[str]) -> Mounts:
     seen = set[tuple[str, bool]]()
     while pending:
         name, is_catalog = item = pending.pop()
-        if item in seen or is_remote(name):
+        if item in seen or isinstance(name, Url):
             continue
         seen.add(item)
         try:
@@ -53,7 +53,7 @@ def mount(catalogs: Sequence[str]) -> Mounts:
 
 def _targets(catalog: str, data: bytes) -> Iterator[tuple[str, bool]]:
     for entry in read_entries(catalog, data):
-        for name in file_names(entry.target, ""):
+        for name in entry.files():
             if entry.kind.startswith("rewrite"):
                 yield from ((file, False) for file in _beginning_with(name))
             else:
@@ -63,7 +63,7 @@ def _targets(catalog: str, data: bytes) -> Iterator[tuple[str, bool]]:
 def _beginning_with(prefix: str) -> Iterator[str]:
     """Hidden entries, and links that lead out of the folder, are passed over."""
     top = Path(prefix.rpartition("/")[0] or "/")
-    for folder, folders, names in () if is_remote(prefix) else os.walk(top):
+    for folder, folders, names in () if isinstance(prefix, Url) else os.walk(top):
 
         def wanted(name: str, folder: str = folder) -> bool:
             return not name.startswith(".") and name_of(Path(folder, name)).startswith(prefix)

@@ -9,7 +9,7 @@ from cmvalid.engine.options import Input
 from cmvalid.model.syntax.dialects import Dialect
 from cmvalid.resources.decoding import as_utf_8
 from cmvalid.resources.files import Entry
-from cmvalid.resources.locations import join
+from cmvalid.resources.locations import normalised
 from cmvalid.v1 import schema_pb2
 from cmvalid.v1.service_pb2 import ValidateBatchRequest, ValidateDocumentRequest
 from cmvalid.validate.checks import Checks
@@ -68,6 +68,7 @@ def bundle_of(schema: schema_pb2.Schema, base: Bundle | None) -> Bundle:
         names_of(schema.system_catalogs),
         dialect_of(schema.dialect),
         dict(schema.limits),
+        search_path=names_of(schema.search_path),
     )
 
 
@@ -96,7 +97,9 @@ def _entries(files: Iterable[schema_pb2.File]) -> dict[str, Entry]:
 
 def with_plain_names(entries: Mapping[str, Entry]) -> dict[str, Entry]:
     """The core asks for `a.mod`, and a client may have called it `./a.mod`."""
-    return {join("", name): entry for name, entry in entries.items()} | dict(entries)
+    return {normalised(name.replace("\\", "/")): entry for name, entry in entries.items()} | dict(
+        entries
+    )
 
 
 def _entry(file: schema_pb2.File) -> Entry:

@@ -38,7 +38,9 @@ class Schema:
         self.limits = limits
         files = MemoryFiles(with_plain_names(bundle.files), behind=MemoryFiles(mounts.files))
         last = list(dict.fromkeys([*bundle.system_catalogs, *mounts.catalogs]))
-        options = Options(bundle.dialect, bundle.catalogs, limits=limits)
+        options = Options(
+            bundle.dialect, bundle.catalogs, limits=limits, search_path=bundle.search_path
+        )
         self.engine = CoreEngine.over(Workspace(options, files, system_catalogs=last))
 
     @property

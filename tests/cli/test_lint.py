@@ -212,7 +212,7 @@ def test_a_fix_must_hold_for_every_dtd_of_the_run(value, fixed):
 def test_an_empty_or_packed_file_is_unchecked():
     Path("empty.dtd").write_text("\n")
     Path("packed.dtd").write_bytes(gzip.compress(GOOD.encode()))
-    for name, cause in (("empty.dtd", "is empty"), ("packed.dtd", "gzipped")):
+    for name, cause in (("empty.dtd", "is empty"), ("packed.dtd", "packed with gzip")):
         (found,) = load_dtd(name).lint().diagnostics
         assert cause in found.message
         assert load_dtd(name).compare(load_dtd(name)).status == "unchecked"

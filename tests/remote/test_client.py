@@ -104,3 +104,13 @@ def test_a_local_command_never_imports_grpc():
     imports = subprocess.run(command, input="<a/>", capture_output=True, text=True).stderr
     assert "cmvalid.launch.connection" in imports
     assert "grpc" not in imports and "protobuf" not in imports
+
+
+def test_a_file_that_only_the_document_loads_is_read_afresh(server, tmp_path):
+    document = '<!DOCTYPE a [<!ENTITY % o SYSTEM "own.ent">%o;]><a>&e;</a>'
+    write(tmp_path, {"a.dtd": "<!ELEMENT a (#PCDATA)>", "doc.xml": document})
+    with Client(server.address) as client:
+        schema = client.load_dtd(tmp_path / "a.dtd")
+        for text, status in (("text", "ok"), ("<a/>", "failed"), ("text", "ok")):
+            write(tmp_path, {"own.ent": f'<!ENTITY e "{text}">', "a.dtd": "<!ELEMENT a EMPTY>"})
+            assert schema.validate(tmp_path / "doc.xml").status == status

@@ -4,6 +4,8 @@ import csv
 import gzip
 import os
 import shlex
+import shutil
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -16,6 +18,7 @@ from cmvalid.local.workspace import DiskWorkspace
 from cmvalid.remote.connection import Connection
 from cmvalid.remote.engine import RemoteEngine
 from cmvalid.validate.checks import Checks
+from tests.command import files_of, statuses
 from tests.outside import installed, shared
 from tests.running import write
 
@@ -55,6 +58,59 @@ def test_the_reported_cases(same, monkeypatch):
         monkeypatch.chdir(shared("cases") / row["folder"])
         for format in ("json", "text"):
             same(*shlex.split(row["arguments"]), format=format)
+
+
+@pytest.mark.parametrize("issue", ["9", "10"])
+def test_the_faults_that_are_mended(same, monkeypatch, issue):
+    installed("/etc/xml/docbook-xml.xml", "docbook-xml")
+    for row in (row for row in rows(shared("faults/expected.tsv")) if row["issue"] == issue):
+        monkeypatch.chdir(shared("faults") / row["folder"])
+        files = files_of(same(*shlex.split(row["arguments"])))
+        status = max(["ok", "failed", "unchecked"].index(file["status"]) for file in files)
+        assert str(status) in row["exit"].split("|"), row
+        errors = (d for file in files for d in file["diagnostics"] if d["severity"] == "error")
+        if row["first error at"]:
+            assert "{file}:{line}".format(**next(errors)).endswith(row["first error at"]), row
+
+
+@pytest.mark.parametrize(
+    ("corpus", "flag"),
+    [
+        ("kde", "--catalog=src/customization/catalog.xml"),
+        ("dita", "--catalog=dtd/catalog.xml"),
+        ("pam", "--xinclude"),
+    ],
+)
+def test_real_projects_get_their_listed_verdicts(same, monkeypatch, corpus, flag):
+    installed("/etc/xml/docbook-xml.xml", "docbook-xml")
+    monkeypatch.chdir(shared(f"corpus/{corpus}"))
+    listed = [(row["path"], row["status"]) for row in rows(Path("cases.tsv"))]
+    assert statuses(same("validate", flag, *dict(listed))) == listed
+
+
+def test_an_error_planted_in_an_included_file_is_reported_there(same, tmp_path, monkeypatch):
+    installed("/etc/xml/docbook-xml.xml", "docbook-xml")
+    monkeypatch.chdir(
+        shutil.copytree(shared("corpus/pam"), tmp_path / "pam", copy_function=shutil.copyfile)
+    )
+    page = Path("modules/pam_access/pam_access.8.xml")
+    before, heading, after = page.read_text().partition("<title>OPTIONS</title>")
+    page.write_text(f"{before}{heading}<praa/>{after}")
+    (guide,) = files_of(same("validate", "--xinclude", "doc/sag/Linux-PAM_SAG.xml"))
+    (found,) = guide["diagnostics"]
+    assert (found["file"], found["line"]) == (str(page), before.count("\n") + 1)
+    assert [it["file"] for it in found["related"]] == ["doc/sag/pam_access.xml", guide["path"]]
+
+
+def test_a_manual_of_12000_entity_files_fits_the_default_limits(same, tmp_path):
+    count = 12_000
+    files = {f"{n}.xml": f'<b id="b{n}">{"&note;" * 2}</b>' for n in range(count)}
+    files["all.ent"] = "".join(f'<!ENTITY e{n} SYSTEM "{n}.xml">' for n in range(count))
+    files["manual"] = f"""<!DOCTYPE b [<!ELEMENT b ANY><!ATTLIST b id ID #IMPLIED>
+        <!ENTITY note "<b>text</b>"><!ENTITY % all SYSTEM "all.ent">%all;]>
+        <b>{"".join(f"&e{n};" for n in range(count))}</b>"""
+    write(tmp_path, files)
+    assert '"ok"' in same("validate", tmp_path / "manual")
 
 
 def test_taxpub(same):

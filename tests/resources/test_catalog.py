@@ -68,14 +68,14 @@ FILES = MemoryFiles(
     ],
 )
 def test_each_kind_of_entry(public, system, found):
-    names = Catalogs(FILES, ["c/main.xml"], required=True).find(ExternalId(public, system))
-    assert names[:1] == ([found] if found else [])
+    names = Catalogs(FILES, ["c/main.xml"], required=True).find(ExternalId(public, system)).files
+    assert list(names[:1]) == ([found] if found else [])
 
 
 def test_sgml_can_name_a_doctype_or_an_entity():
     catalogs = Catalogs(FILES, ["c/plain"], required=True)
-    assert catalogs.find(ExternalId(), ("doctype", "MEMO")) == ["c/b/m.dtd"]
-    assert catalogs.find(ExternalId(), ("entity", "%e")) == ["c/b/e.ent"]
+    assert list(catalogs.find(ExternalId(), ("doctype", "MEMO")).files) == ["c/b/m.dtd"]
+    assert list(catalogs.find(ExternalId(), ("entity", "%e")).files) == ["c/b/e.ent"]
 
 
 def test_lookups_agree_with_xmlcatalog(tmp_path):
@@ -100,7 +100,7 @@ def test_lookups_agree_with_xmlcatalog(tmp_path):
             command = [program("xmlcatalog"), "--shell", tmp_path / "one"]
             peer = subprocess.run(command, input=f"system {key}\n", capture_output=True, text=True)
             answers = [word for word in peer.stdout.split() if word.startswith("/")]
-            assert ours.find(ExternalId(system=key)) == answers
+            assert list(ours.find(ExternalId(system=key)).files) == answers
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,7 @@ def test_lookups_agree_with_xmlcatalog(tmp_path):
 )
 def test_only_a_catalog_of_the_users_must_be_sound(data, said):
     files = MemoryFiles({"c": data} if data else {})
-    assert Catalogs(files, ["c"], required=False).find(ExternalId("a")) == []
+    assert list(Catalogs(files, ["c"], required=False).find(ExternalId("a")).files) == []
     with pytest.raises(DiagnosticError, match=said):
         Catalogs(files, ["c"], required=True).find(ExternalId("a"))
 
@@ -160,3 +160,49 @@ def test_nothing_remote_is_even_asked_for(remote):
 
     with pytest.raises(NotFound):
         Resolver(Forbidden()).resolve(ExternalId(system=remote), "doc.xml")
+
+
+def reasons(files, identifier, catalogs=("cat.xml",), **more):
+    with pytest.raises(NotFound) as caught:
+        Resolver(MemoryFiles(files), catalogs, **more).resolve(identifier, "doc.xml")
+    return caught.value.tried
+
+
+def test_a_failed_lookup_says_truthfully_why():
+    wanted = ExternalId("P", "t.dtd")
+    dangling = reasons({"cat.xml": catalog('\n<public publicId="P" uri="gone/t.dtd"/>')}, wanted)
+    assert dangling == [
+        "gone/t.dtd, to which cat.xml:2 maps it: no such file",
+        "t.dtd: no such file",
+    ]
+    chained = reasons({"cat.xml": catalog('<nextCatalog catalog="next.xml"/>')}, wanted)
+    assert chained[1:] == ["the catalog next.xml: no such file", "the catalogs cat.xml"]
+    assert "OVERRIDE YES" in reasons({"cat.xml": b'PUBLIC "P" "p.dtd"'}, wanted)[-1]
+    assert reasons({}, wanted, (), search_path=["build"])[-1] == "build/t.dtd: no such file"
+
+
+@pytest.mark.parametrize(
+    ("name", "entries"),
+    [
+        ("d/cat.xml", '<rewriteSystem systemIdStartString="http://x/" rewritePrefix="."/>'),
+        ("d/e/cat.xml", '<rewriteSystem systemIdStartString="http://x/" rewritePrefix=".."/>'),
+        ("cat.xml", '<rewriteSystem systemIdStartString="http://x/a" rewritePrefix="d/a"/>'),
+        (
+            "d/e/cat.xml",
+            '<group xml:base=".."><system systemId="http://x/a.dtd" uri="a.dtd"/></group>',
+        ),
+        ("run-04:30/cat.xml", '<system systemId="http://x/a.dtd" uri="../d/a.dtd"/>'),
+        ("100%41/cat.xml", '<system systemId="http://x/a.dtd" uri="../%64/a.dtd"/>'),
+    ],
+)
+def test_targets_resolve_against_their_catalog(name, entries):
+    resolver = Resolver(MemoryFiles({name: catalog(entries), "d/a.dtd": b""}), [name])
+    assert resolver.resolve(ExternalId(system="http://x/a.dtd"), "doc.xml").name == "d/a.dtd"
+
+
+def test_the_search_path_comes_last_and_goes_by_the_file_name():
+    files = {"src/a.ent": b"", "one/a.ent": b"", "two/a.ent": b"", "two/b c.ent": b""}
+    resolver = Resolver(MemoryFiles(files), search_path=["one", "./two/"])
+    systems = ("a.ent", "x/a.ent", "http://x.invalid/y/a.ent", "b%20c.ent")
+    found = [resolver.resolve(ExternalId(system=each), "src/doc.xml").name for each in systems]
+    assert found == ["src/a.ent", "one/a.ent", "one/a.ent", "two/b c.ent"]

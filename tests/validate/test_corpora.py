@@ -25,7 +25,7 @@ def test_the_conformance_suite(every_path):
 @pytest.mark.parametrize(
     ("corpus", "catalog"), [("kde", "src/customization/catalog.xml"), ("dita", "dtd/catalog.xml")]
 )
-def test_real_projects_get_their_listed_verdicts(corpus, catalog):
+def test_real_projects_get_their_listed_verdicts(corpus, catalog, every_path):
     installed("/etc/xml/docbook-xml.xml", "docbook-xml")
     folder = shared(f"corpus/{corpus}")
     with (folder / "cases.tsv").open() as table:
