@@ -3,6 +3,6 @@
 import subprocess
 import sys
 
-for name in ("validation", "scaling", "determinism", "lint", "editor", "service"):
+for name in ("projects", "validation", "scaling", "determinism", "lint", "editor", "service"):
     print(f"\n== {name}", flush=True)
     subprocess.run([sys.executable, "-m", f"bench.{name}"], check=True)
