@@ -28,10 +28,13 @@ cdef enum:
 
 ctypedef const unsigned char* Bytes
 
+cdef uint64_t MIXER = 0x9E3779B97F4A7C15ULL
+
 ctypedef struct Entry:
     # A child: the parent's next state, the child's first state, and the child's name.
     # An attribute: its check, whether it is required, and the scope of its listed values.
     unsigned char* key
+    uint64_t digest
     Py_ssize_t length
     int scope
     int first
@@ -51,12 +54,31 @@ ctypedef struct Mention:
     bint defines
 
 
-cdef inline uint32_t hash_of(int scope, Bytes key, Py_ssize_t length) noexcept nogil:
-    cdef uint64_t value = <uint32_t>scope
-    cdef Py_ssize_t index
-    for index in range(length):
-        value = value * 131 + key[index]
-    return (value * 0x9E3779B97F4A7C15ULL) >> 32
+cdef inline uint64_t word_at(Bytes at) noexcept nogil:
+    cdef uint64_t word
+    memcpy(&word, at, 8)
+    return word
+
+
+cdef inline uint64_t half_word_at(Bytes at) noexcept nogil:
+    cdef uint32_t word
+    memcpy(&word, at, 4)
+    return word
+
+
+cdef inline uint64_t digest_of(Bytes key, Py_ssize_t length) noexcept nogil:
+    """Of two keys with one length of at most 8 bytes, only equal ones have the same digest."""
+    cdef uint64_t value = 0
+    cdef Py_ssize_t index = 0
+    if length > 8:
+        while index < length - 8:
+            value = (value ^ word_at(key + index)) * MIXER
+            value ^= value >> 29
+            index += 8
+        return value ^ word_at(key + length - 8)
+    if length >= 4:
+        return half_word_at(key) << 32 | half_word_at(key + length - 4)
+    return key[0] << 16 | key[length >> 1] << 8 | key[length - 1] if length else 0
 
 
 cdef class Table:
@@ -123,6 +145,7 @@ cdef class Table:
                 raise MemoryError
             memcpy(entry.key, <Bytes>key, len(key))
             entry.scope, entry.length = scope, len(key)
+            entry.digest = digest_of(key, len(key))
             self.count += 1
         return entry
 
@@ -141,14 +164,16 @@ cdef class Table:
 
     cdef inline Entry* slot(self, int scope, Bytes key, Py_ssize_t length) noexcept nogil:
         """The entry for a key, or the empty one where it would go."""
-        cdef size_t index = hash_of(scope, key, length)
+        cdef uint64_t digest = digest_of(key, length)
+        cdef size_t index = ((digest ^ digest >> 32) + <uint32_t>scope * MIXER) * MIXER >> 32
         cdef Entry* entry
         while True:
             entry = &self.entries[index & (self.capacity - 1)]
             if entry.key == NULL or (
-                entry.scope == scope
+                entry.digest == digest
+                and entry.scope == scope
                 and entry.length == length
-                and memcmp(entry.key, key, length) == 0
+                and (length <= 8 or memcmp(entry.key, key, length) == 0)
             ):
                 return entry
             index += 1

@@ -18,6 +18,7 @@ BUILT_FOR_LXML = etreepublic.LXML_VERSION_STRING.decode()
 
 cdef enum:
     LONGEST_NAME = 256
+    LOOKAHEAD = 2048
     DEEPEST_SUBTREE = 512
     REMEMBERED_CHILDREN = 11
 
@@ -93,6 +94,10 @@ cdef inline void add_child(Frame* frame, int name, int state_after) noexcept nog
 cdef class Walk(Table):
     """One thread at a time may use it."""
 
+    # No '&' stands between the place that a run has reached and this one.
+    cdef Bytes plain_until
+    cdef Bytes end_of_data
+
     # Bytes
 
     def run(self, bytes data, Py_ssize_t at, int[::1] frames, int depth, ids, origin, base, int floor=0):
@@ -107,6 +112,7 @@ cdef class Walk(Table):
             raise ValueError("no such place")
         cdef Bytes reached = start + at
         self.mention_count = 0
+        self.plain_until, self.end_of_data = reached, end
         with nogil:
             reached = self.scan(reached, end, <Frame*>&frames[0], &depth, floor, deepest)
         if self.mention_count:
@@ -151,9 +157,15 @@ cdef class Walk(Table):
         """`end`, or the first reference that may be more than text."""
         cdef Bytes close
         cdef Entry* entity
+        cdef Bytes ahead
+        if end <= self.plain_until:
+            return end
+        # One search serves many short texts. It stops early, as the run may at the next tag.
+        ahead = end + min(self.end_of_data - end, <Py_ssize_t>LOOKAHEAD)
         while at < end:
-            at = <Bytes>memchr(at, c'&', end - at)
-            if at == NULL:
+            at = <Bytes>memchr(at, c'&', ahead - at)
+            if at == NULL or at >= end:
+                self.plain_until = ahead if at == NULL else at
                 break
             close = <Bytes>memchr(at, c';', end - at)
             if close == NULL:
