@@ -2,6 +2,9 @@
 
 The client decides what to send. A server can never ask it for a file. Documents that share a DTD
 share a bundle, which is sent once.
+
+If part of a DTD is missing here, the server's catalogs may have it. Reading then does not show
+which files are needed, so all are sent that the declarations at hand name.
 """
 
 import io
@@ -10,7 +13,7 @@ from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from cmvalid.base.caches import LruCache
+from cmvalid.base.caches import LruCache, cached_attribute
 from cmvalid.base.diagnostics import DiagnosticError, Report, renamed
 from cmvalid.base.limits import LimitExceeded
 from cmvalid.dtd.declarations import Dtd
@@ -18,12 +21,14 @@ from cmvalid.dtd.loader import Loader
 from cmvalid.dtd.prolog import Prolog
 from cmvalid.instance.document import Document
 from cmvalid.instance.prolog import read_prolog
-from cmvalid.resources.decoding import Undecodable
+from cmvalid.resources.decoding import Undecodable, as_utf_8
 from cmvalid.resources.files import ABSENT, Entry, RecordingFiles, Unreadable
-from cmvalid.resources.resolver import Resource
+from cmvalid.resources.locations import ExternalId
+from cmvalid.resources.resolver import NotFound, Resolver, Resource
 from cmvalid.validate.checks import Checks
 from cmvalid.validate.validator import Validator
 from cmvalid.wire.bundle import Bundle, changed_limits, size_of
+from cmvalid.wire.declared_files import declared_files, lacks_files
 
 _KEPT_BUNDLES = 16
 _FRAMING = 16
@@ -62,6 +67,21 @@ class _Sharing(NamedTuple):
     copies: Mapping[str, str] = {}
 
 
+class _EmptyIfMissing(Resolver):
+    """Shares the files and catalogs of another resolver."""
+
+    def __init__(self, other: Resolver) -> None:
+        vars(self).update(vars(other))
+
+    def resolve(
+        self, identifier: ExternalId, base: str, sgml_name: tuple[str, str] | None = None
+    ) -> Resource:
+        try:
+            return super().resolve(identifier, base, sgml_name)
+        except NotFound:
+            return Resource(str(identifier), b"")
+
+
 class Gatherer:
     """Reads through the files and catalogs of `loader`, with its dialect and limits."""
 
@@ -76,7 +96,7 @@ class Gatherer:
         """The bundle of a DTD, or of the DTD that a document declares."""
         prolog = self._loader.open(dtd)
         if prolog not in self._of_prologs:
-            files = {**prolog.files, dtd.name: dtd.data}
+            files = self._declarations(prolog, dtd) | {dtd.name: dtd.data}
             self._of_prologs[prolog] = _Sharing(self._bundle(files, dtd.name))
         return self._of_prologs[prolog].bundle
 
@@ -85,20 +105,30 @@ class Gatherer:
         try:
             document = Document(name, io.BytesIO(data), self._loader.limits)
             only_entities = checks.ignore_internal_subset
-            prolog, _ = read_prolog(document, self._loader, stand_in, name, False, only_entities)
+            prolog, head = read_prolog(document, self._loader, stand_in, name, False, only_entities)
         except (DiagnosticError, LimitExceeded, Undecodable, Unreadable):
             files = {stand_in.name: stand_in.data} if stand_in else {}
             return Upload(name, data, self._bundle(files, stand_in and stand_in.name), {})
+        own_prolog = Resource(name, as_utf_8(head.decode(errors="replace")))
         if not (checks.xinclude or self._may_use_files(prolog.dtd)):
             if prolog not in self._of_prologs:
-                self._of_prologs[prolog] = self._sharing(name, prolog, stand_in)
+                self._of_prologs[prolog] = self._sharing(own_prolog, prolog, stand_in)
             bundle, base, copies = self._of_prologs[prolog]
             return Upload(name, data, bundle, {}, base, copies)
         used, prologs = self._read_content(name, data, stand_in, checks)
-        declarations = {f: it for each in {prolog, *prologs} for f, it in each.files.items()}
+        declarations = self._declarations(prolog, own_prolog)
+        declarations |= {f: it for each in set(prologs) for f, it in each.files.items()}
         bundle = self._bundle(declarations, stand_in.name if stand_in else None)
         own = {file: it for file, it in used.items() if bundle.files.get(file, ABSENT) != it}
         return Upload(name, data, bundle, own)
+
+    def _declarations(self, prolog: Prolog, source: Resource) -> dict[str, Entry]:
+        """The files of the DTD that was read from `source`."""
+        if not lacks_files(prolog):
+            return dict(prolog.files)
+        read = [Resource(name, it) for name, it in prolog.files.items() if isinstance(it, bytes)]
+        named = declared_files([source, *read], self._loader.resolver, self._loader.limits)
+        return {**prolog.files, **dict(named)}
 
     def _may_use_files(self, dtd: Dtd | None) -> bool:
         if dtd is not None and dtd not in self._names_files:
@@ -110,18 +140,25 @@ class Gatherer:
         self, name: str, data: bytes, stand_in: Resource | None, checks: Checks
     ) -> tuple[dict[str, Entry], list[Prolog]]:
         """The files that the content uses, and the prologs of its parts. No other file is sent."""
-        resolver = self._loader.resolver
-        recording = RecordingFiles(resolver.files)
+        loader = self._past_missing_files if checks.xinclude else self._loader
+        recording = RecordingFiles(loader.resolver.files)
         reading = replace(checks, well_formed=True)
-        validator = Validator(self._loader, stand_in, reading, resolver.reading(recording))
+        validator = Validator(loader, stand_in, reading, loader.resolver.reading(recording))
         validator.validate(name, io.BytesIO(data))
         return recording.entries, validator.included_prologs
 
-    def _sharing(self, name: str, prolog: Prolog, stand_in: Resource | None) -> _Sharing:
+    @cached_attribute
+    def _past_missing_files(self) -> Loader:
+        """No declaration names what XInclude needs, so the content is read even without its DTD."""
+        loader = self._loader
+        return Loader(_EmptyIfMissing(loader.resolver), loader.dialect, loader.limits)
+
+    def _sharing(self, source: Resource, prolog: Prolog, stand_in: Resource | None) -> _Sharing:
         """Each article of an archive may come with its own copy of the DTD. One is enough."""
         dtd, doctype = prolog.dtd, prolog.doctype
         if stand_in or prolog.diagnostics or not (dtd and doctype):
-            return _Sharing(self._bundle(prolog.files, stand_in and stand_in.name))
+            files = self._declarations(prolog, source)
+            return _Sharing(self._bundle(files, stand_in and stand_in.name))
         present = {file: it for file, it in prolog.files.items() if it != ABSENT}
         originals = {own: original for original, own in dtd.copies.items()}
         key = doctype.identifier, frozenset((originals.get(f, f), it) for f, it in present.items())
@@ -129,7 +166,7 @@ class Gatherer:
             return first._replace(copies=dtd.copies)
         bundle = self._bundle(prolog.files, None)
         if not originals:
-            self._originals.put(key, _Sharing(bundle, name))
+            self._originals.put(key, _Sharing(bundle, source.name))
         return _Sharing(bundle)
 
     def _bundle(self, needed: Mapping[str, Entry], dtd: str | None) -> Bundle:
