@@ -24,6 +24,10 @@ setup(
         *(f"cmvalid_server.{name}" for name in find_packages("server")),
     ],
     package_dir={"cmvalid": "cmvalid", "cmvalid.protos": "protos", "cmvalid_server": "server"},
-    package_data={"": ["py.typed", "*.pyi", "*.toml"], "cmvalid.protos": ["cmvalid/v1/*.proto"]},
+    package_data={
+        "": ["py.typed", "*.pyi", "*.toml"],
+        "cmvalid.protos": ["cmvalid/v1/*.proto"],
+        "cmvalid_server.http": ["page/*"],
+    },
     ext_modules=compiled,
 )

@@ -1,4 +1,4 @@
-# Two replicas behind HAProxy, on 127.0.0.1:50051:
+# Two replicas behind HAProxy, with gRPC on 127.0.0.1:50051:
 #
 #   export CMVALID_TOKEN=$(openssl rand -hex 32)
 #   docker compose -f deploy/compose.yaml up --build
@@ -11,6 +11,7 @@ x-replica: &replica
     CMVALID_SERVER_TOKEN: ${CMVALID_TOKEN:?set CMVALID_TOKEN to the token that clients must send}
     CMVALID_SERVER_WORKERS: "2"
   cpus: 2
+  # Two workers of 1.5 GiB (memory-size), a quarter more for each, and the supervisor.
   mem_limit: 4g
   read_only: true
   tmpfs: [/tmp]
@@ -20,7 +21,9 @@ x-replica: &replica
   stop_grace_period: 30s
 
 services:
-  replica-1: *replica
+  replica-1:
+    <<: *replica
+    ports: ["127.0.0.1:8080:8080"]  # JSON over HTTP, and the web page.
   replica-2: *replica
   proxy:
     image: haproxy:2.6

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import cached_property
 from http.client import HTTPConnection
 from pathlib import Path
@@ -30,6 +30,19 @@ def eventually(condition, seconds=20):
         assert time.monotonic() < until, "this did not come about in time"
         time.sleep(0.02)
     return result
+
+
+@contextmanager
+def frozen(*processes):
+    """Stopped as by SIGSTOP, so that they keep their ports and connections but answer nothing."""
+    for process in processes:
+        process.suspend()
+    try:
+        yield
+    finally:
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.resume()
 
 
 def free_address():
@@ -74,6 +87,11 @@ class Server:
     def events(self, name):
         lines = (json.loads(line) for line in self.log.split("\n")[:-1])
         return [line for line in lines if line["event"] == name]
+
+    @property
+    def http_address(self):
+        """Needs --http-listen."""
+        return self.events("listening")[0]["http"]
 
     @cached_property
     def stub(self):

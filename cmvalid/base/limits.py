@@ -50,7 +50,8 @@ class ServiceLimits:
     bundle_size: int = _limit(32 * MIB, "bytes in the files of one bundle")
     bundle_files: int = _limit(50_000, "files in one bundle")
     batch_size: int = _limit(10_000_000, "documents in one ValidateBatch call")
-    cache_size: int = _limit(512 * MIB, "bytes of cached schemas")
+    memory_size: int = _limit(1536 * MIB, "bytes of memory in one worker")
+    cache_size: int = _limit(256 * MIB, "bytes of cached schemas")
     queue_size: int = _limit(128, "calls in progress or waiting")
     call_seconds: int = _limit(60, "seconds of work on one request or batch item")
 
@@ -123,6 +124,25 @@ def checkpoint() -> None:
     is_cancelled = _is_cancelled.get()
     if is_cancelled is not None and is_cancelled():
         raise Cancelled
+
+
+_claim: ContextVar[Callable[[int], None] | None] = ContextVar("claim", default=None)
+
+
+@contextmanager
+def claiming_memory(claim: Callable[[int], None]) -> Iterator[None]:
+    """Work inside this block passes `expect_memory` on to `claim`, which may wait or raise."""
+    token = _claim.set(claim)
+    try:
+        yield
+    finally:
+        _claim.reset(token)
+
+
+def expect_memory(size: int) -> None:
+    """Work that is about to hold far more than its input says how many bytes, in all."""
+    if (claim := _claim.get()) is not None:
+        claim(size)
 
 
 class Budget:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code, DiagnosticError, Span
-from cmvalid.base.limits import Limits, checkpoint
+from cmvalid.base.limits import Limits, checkpoint, expect_memory
 from cmvalid.dtd.cursor import Cursor
 from cmvalid.dtd.declarations import Entity, Module
 from cmvalid.dtd.markup import check_characters, read_xml_declaration, refuse_web_page
@@ -17,6 +17,9 @@ PREDEFINED = {"lt": "<", "gt": ">", "amp": "&", "apos": "'", "quot": '"'}
 # What each byte of the files that are read adds to the limits on entities.
 _CHARACTERS_PER_BYTE = 10
 _BYTES_PER_REFERENCE = 16
+# In bytes, at the peak of linting.
+_MEMORY_PER_CHARACTER = 4
+_MEMORY_PER_NAME = 500
 
 
 class Misuse(Exception):
@@ -96,6 +99,7 @@ class Allowance:
             raise limits.exceeded("entity_references")
         if self._names > limits.expanded_names:
             raise limits.exceeded("expanded_names")
+        expect_memory(_MEMORY_PER_CHARACTER * self._characters + _MEMORY_PER_NAME * self._names)
 
 
 class OpenEntities:

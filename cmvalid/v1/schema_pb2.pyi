@@ -110,6 +110,7 @@ class Schema(_message.Message):
     LIMITS_FIELD_NUMBER: _builtins.int
     BASE_SCHEMA_ID_FIELD_NUMBER: _builtins.int
     SEARCH_PATH_FIELD_NUMBER: _builtins.int
+    DTD_ID_FIELD_NUMBER: _builtins.int
     dialect: Global___Dialect.ValueType
     base_schema_id: _builtins.str
     """A registered schema whose files are added to `files`, which take precedence."""
@@ -142,6 +143,12 @@ class Schema(_message.Message):
         by the last part of its system identifier.
         """
 
+    @_builtins.property
+    def dtd_id(self) -> Global___ExternalId:
+        """In place of `dtd`, the DTD that the catalogs have for this identifier. Most often it is one
+        that the server was started with, so that nothing needs to be sent.
+        """
+
     def __init__(
         self,
         *,
@@ -153,14 +160,40 @@ class Schema(_message.Message):
         limits: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         base_schema_id: _builtins.str = ...,
         search_path: _abc.Iterable[_builtins.str] | None = ...,
+        dtd_id: Global___ExternalId | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["dtd", b"dtd"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["dtd", b"dtd", "dtd_id", b"dtd_id"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_schema_id", b"base_schema_id", "catalogs", b"catalogs", "dialect", b"dialect", "dtd", b"dtd", "files", b"files", "limits", b"limits", "search_path", b"search_path", "system_catalogs", b"system_catalogs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_schema_id", b"base_schema_id", "catalogs", b"catalogs", "dialect", b"dialect", "dtd", b"dtd", "dtd_id", b"dtd_id", "files", b"files", "limits", b"limits", "search_path", b"search_path", "system_catalogs", b"system_catalogs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Schema: _TypeAlias = Schema  # noqa: Y015
+
+@_typing.final
+class ExternalId(_message.Message):
+    """The literals of a DOCTYPE. Either may be left out."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PUBLIC_ID_FIELD_NUMBER: _builtins.int
+    SYSTEM_ID_FIELD_NUMBER: _builtins.int
+    public_id: _builtins.str
+    """Such as "-//OASIS//DTD DocBook XML V4.5//EN"."""
+    system_id: _builtins.str
+    def __init__(
+        self,
+        *,
+        public_id: _builtins.str = ...,
+        system_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["public_id", b"public_id", "system_id", b"system_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExternalId: _TypeAlias = ExternalId  # noqa: Y015
 
 @_typing.final
 class Document(_message.Message):

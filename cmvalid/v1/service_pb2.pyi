@@ -344,6 +344,7 @@ class ValidateBatchRequest(_message.Message):
     WELL_FORMED_FIELD_NUMBER: _builtins.int
     XINCLUDE_FIELD_NUMBER: _builtins.int
     IGNORE_INTERNAL_SUBSET_FIELD_NUMBER: _builtins.int
+    RESPONSE_SIZE_FIELD_NUMBER: _builtins.int
     schema_id: _builtins.str
     content_only: _builtins.bool
     well_formed: _builtins.bool
@@ -352,6 +353,10 @@ class ValidateBatchRequest(_message.Message):
     """Check the document that its XInclude elements assemble, from its `entities` and the schema."""
     ignore_internal_subset: _builtins.bool
     """Take only general entities from the internal subset, so that it cannot change the DTD."""
+    response_size: _builtins.int
+    """The most bytes that the client takes in a response. By default 4 MiB, as in gRPC's own
+    clients. To fit, the longest reports leave out findings and say so. No status changes.
+    """
     @_builtins.property
     def schema(self) -> _schema_pb2.Schema: ...
     @_builtins.property
@@ -371,10 +376,11 @@ class ValidateBatchRequest(_message.Message):
         well_formed: _builtins.bool = ...,
         xinclude: _builtins.bool = ...,
         ignore_internal_subset: _builtins.bool = ...,
+        response_size: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["content_only", b"content_only", "documents", b"documents", "ignore_internal_subset", b"ignore_internal_subset", "rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source", "well_formed", b"well_formed", "xinclude", b"xinclude"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content_only", b"content_only", "documents", b"documents", "ignore_internal_subset", b"ignore_internal_subset", "response_size", b"response_size", "rules", b"rules", "schema", b"schema", "schema_id", b"schema_id", "source", b"source", "well_formed", b"well_formed", "xinclude", b"xinclude"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["schema", "schema_id"]  # noqa: Y015
     _WhichOneofArgType_source: _TypeAlias = _typing.Literal["source", b"source"]  # noqa: Y015

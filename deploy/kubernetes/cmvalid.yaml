@@ -34,6 +34,7 @@ spec:
                 secretKeyRef: {name: cmvalid, key: token}
           ports:
             - {name: grpc, containerPort: 50051}
+            - {name: http, containerPort: 8080}
             - {name: health, containerPort: 50052}
             - {name: metrics, containerPort: 9464}
           # The kubelet speaks no TLS, so the probes have a port of their own.
@@ -49,6 +50,7 @@ spec:
             grpc: {port: 50052}
             timeoutSeconds: 5
             failureThreshold: 6
+          # Two workers of 1.5 GiB (memory-size), a quarter more for each, and the supervisor.
           resources:
             requests: {cpu: "2", memory: 2Gi}
             limits: {cpu: "2", memory: 4Gi}
@@ -70,6 +72,7 @@ spec:
   selector: {app: cmvalid}
   ports:
     - {name: grpc, port: 50051, targetPort: grpc, appProtocol: grpc}
+    - {name: http, port: 8080, targetPort: http, appProtocol: http}
 ---
 apiVersion: autoscaling/v2
 kind: HorizontalPodAutoscaler

@@ -6,6 +6,8 @@ import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from importlib.util import find_spec
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +21,8 @@ from cmvalid.wire.credentials import checked_token, read_pem, read_token
 from ..service import logs
 from ..service.mounts import mount
 from ..service.settings import HIGHEST_LIMITS, Address, Settings
-from .supervisor import CannotStart, reserve, supervise
+from .ports import CannotStart, reserve
+from .supervisor import supervise
 
 _LARGEST_MESSAGE = 2**31 - 1
 
@@ -71,6 +74,7 @@ _SECONDS = click.FloatRange(0, 86400)
 @_option(
     "listen", "HOST:PORT", "Port 0 picks a free one.", default="127.0.0.1:50051", callback=_address
 )
+@_option("http-listen", "HOST:PORT", "Also serve JSON and the web page here.", callback=_address)
 @_option("workers", "N", "Processes. By default, one for each core.", type=click.IntRange(1, 1024))
 @_option("tls-cert", "FILE", "Serve TLS with this certificate chain.")
 @_option("tls-key", "FILE", "The key of that certificate.")
@@ -90,6 +94,13 @@ _SECONDS = click.FloatRange(0, 86400)
 @_option("drain-notice", "SECONDS", "Go on serving after SIGTERM.", default=1.0, type=_SECONDS)
 @_option("drain-seconds", "SECONDS", "Then wait for calls to end.", default=25.0, type=_SECONDS)
 @_option(
+    "hang-seconds",
+    "SECONDS",
+    "Replace a worker that is silent for so long.",
+    default=10.0,
+    type=click.FloatRange(0.5, 86400),
+)
+@_option(
     "log-level",
     None,
     "info logs each call.",
@@ -97,22 +108,33 @@ _SECONDS = click.FloatRange(0, 86400)
     type=click.Choice(["info", "warning", "error"]),
 )
 def command(workers: int | None, metrics_listen: Address | None, **options: Any) -> None:
-    """Serve cmvalid over gRPC. Prints the address once it is ready, and logs to standard error."""
+    """Serve cmvalid over gRPC and HTTP. Prints its address when ready; logs to standard error."""
     with ExitStack() as stack:
-
-        def reserved(address: Address) -> Address:
-            bound, holder = reserve(address)
-            stack.enter_context(holder)
-            return bound
-
         try:
             settings = _settings(**options)
-            probes = settings.health_listen and reserved(settings.health_listen)
-            settings = replace(settings, listen=reserved(settings.listen), health_listen=probes)
+            _refuse_equal_addresses(metrics_listen=metrics_listen, **_addresses(settings))
+            reserved: dict[str, Any] = {}
+            for name, address in _addresses(settings).items():
+                reserved[name], holder = reserve(address)
+                stack.enter_context(holder)
+            settings = replace(settings, **reserved)
             logs.configure(settings.log_level)
             _serve(settings, workers or _cores(), metrics_listen, stack)
         except (ValueError, DiagnosticError, CannotStart) as fault:
             raise _Failure(str(fault)) from None
+
+
+def _addresses(settings: Settings) -> dict[str, Address]:
+    """Those that the workers listen on, by the names of their settings."""
+    names = ("listen", "health_listen", "http_listen")
+    return {name: address for name in names if (address := getattr(settings, name))}
+
+
+def _refuse_equal_addresses(**addresses: Address | None) -> None:
+    for (one, address), (other, again) in combinations(addresses.items(), 2):
+        if address and address.port and address == again:
+            options = f"--{one} and --{other}".replace("_", "-")
+            raise ValueError(f"{options} are both {address}; give each a port of its own")
 
 
 def _settings(
@@ -129,6 +151,8 @@ def _settings(
         raise ValueError("--tls-client-ca needs --tls-cert and --tls-key")
     if token is not None and token_file is not None:
         raise ValueError("give either --token or --token-file")
+    if plain["http_listen"] and not (find_spec("connectrpc") and find_spec("uvicorn")):
+        raise ValueError("--http-listen needs the extra http: install cmvalid with [http]")
     # An empty secret must not quietly mean that none is needed.
     token = os.environ.get("CMVALID_SERVER_TOKEN") if token is None else token
     if token_file is not None:
@@ -159,19 +183,23 @@ def _serve(settings: Settings, workers: int, metrics_at: Address | None, stack: 
             "listening",
             address=str(settings.listen),
             health=settings.health_listen and str(settings.health_listen),
+            http=settings.http_listen and str(settings.http_listen),
             metrics=metrics_at and str(metrics_at),
             workers=workers,
             mounted_files=len(settings.mounts.files),
             version=__version__,
         )
         click.echo(f"listening on {settings.listen}")
+        if settings.http_listen:
+            scheme = "https" if settings.tls_cert else "http"
+            click.echo(f"the page is at {scheme}://{settings.http_listen}/")
 
     supervise(settings, workers, announce, on_death)
     logs.info("stopped")
 
 
 def lack_of_protection(settings: Settings) -> str:
-    if settings.listen.is_loopback:
+    if all(each.is_loopback for each in (settings.listen, settings.http_listen) if each):
         return ""
     lacks = []
     if not (settings.token or settings.tls_client_ca):

@@ -10,6 +10,7 @@ from functools import partial
 from typing import NoReturn
 
 import grpc
+from google.protobuf.message import Message
 
 from cmvalid.base.limits import Cancelled
 from cmvalid.wire.status import BUSY_TRAILER
@@ -20,6 +21,20 @@ from ..service.methods import SERVICE
 from ..service.refusals import Busy, Refusal, Status, invalid
 
 _BUSY_MILLISECONDS = "100"
+
+
+class _BinaryCodec:
+    def name(self) -> str:
+        return "proto"
+
+    def decode(self, data: bytes, message_class: type[Message]) -> Message:
+        return message_class.FromString(data)
+
+    def encode(self, message: Message) -> bytes:
+        return message.SerializeToString()
+
+
+_BINARY = _BinaryCodec()
 
 
 def handler_of(service: Service) -> grpc.GenericRpcHandler:
@@ -45,7 +60,7 @@ def _unary(
         data = next(requests, None)
         if data is None:
             raise invalid("the call has no request")
-        return service.answer(call, data)
+        return service.answer(call, _BINARY, data)
 
 
 def _stream(
@@ -53,12 +68,12 @@ def _stream(
 ) -> Iterator[bytes]:
     """The next request is read only once the last reply has been taken."""
     with _served(service, method, context) as call:
-        yield from map(partial(service.answer, call), requests)
+        yield from map(partial(service.answer, call, _BINARY), requests)
 
 
 @contextmanager
 def _served(service: Service, method: str, context: grpc.ServicerContext) -> Iterator[Call]:
-    call = Call(method, context.peer(), context.cancel, service.limits)
+    call = Call("grpc", method, context.peer(), context.cancel)
     if not context.add_callback(call.end):
         call.end()
     status = Status.CANCELLED  # Also when gRPC drops a stream, for which it takes no status.

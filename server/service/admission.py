@@ -3,7 +3,6 @@
 import hashlib
 import hmac
 import threading
-import time
 
 from cmvalid.base.limits import ServiceLimits
 from cmvalid.wire.bundle import past_limit
@@ -14,7 +13,7 @@ from .refusals import Busy, Refusal, Status
 
 
 class Admission:
-    """The calls in progress in one worker."""
+    """The calls in progress in one worker. `authenticate` and `admit` raise Refusal."""
 
     def __init__(self, limits: ServiceLimits, token: str | None) -> None:
         self._limits = limits
@@ -22,12 +21,12 @@ class Admission:
         self._lock = threading.Lock()
         self._calls = set[Call]()
 
-    def __len__(self) -> int:
-        return len(self._calls)
+    @property
+    def calls(self) -> list[Call]:
+        with self._lock:
+            return list(self._calls)
 
-    def admit(self, call: Call, authorization: str) -> None:
-        """Raises Refusal. `authorization` is the value of the header of that name."""
-        self._authenticate(authorization)
+    def admit(self, call: Call) -> None:
         with self._lock:
             if len(self._calls) >= self._limits.queue_size:
                 raise Busy(past_limit(self._limits, "queue_size"))
@@ -39,13 +38,7 @@ class Admission:
             self._calls.discard(call)
             metrics.calls_in_progress.set(len(self._calls))
 
-    def idle_for(self, seconds: float) -> list[Call]:
-        """The calls that have waited so long for their clients to send or to read."""
-        then = time.monotonic() - seconds
-        with self._lock:
-            return [call for call in self._calls if (call.idle_since or then) < then]
-
-    def _authenticate(self, authorization: str) -> None:
+    def authenticate(self, authorization: str) -> None:
         if self._digest is not None:
             scheme, _, token = authorization.partition(" ")
             # Digests have one length, so not even the token's length shows in the time taken.

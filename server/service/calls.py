@@ -1,50 +1,37 @@
 """One call, as the service sees it on any transport."""
 
+import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
-from cmvalid.base.limits import Cancelled, ServiceLimits, cancellable, checkpoint
-from cmvalid.wire.bundle import past_limit
-
-from .refusals import Status, WorkStopped
 from .schemas import Schema
 
 
+@dataclass(eq=False, slots=True)
 class Call:
-    """A transport makes one for each call, and calls `end` once nobody waits for its replies.
+    """A transport makes one for each call, and calls `end` once nobody waits for its replies."""
 
-    `cancel` is the transport's way to break the call off. Any thread may use it.
-    """
-
-    def __init__(
-        self, method: str, peer: str, cancel: Callable[[], object], limits: ServiceLimits
-    ) -> None:
-        self.method = method
-        self.peer = peer
-        self.cancel = cancel
-        self.started = time.monotonic()
-        self.idle_since: float | None = self.started
-        """When we began to wait for the client. None while we are at work."""
-        self.documents = 0
-        self.schema: Schema | None = None
-        """The last one used, which a stream keeps even if the cache drops it."""
-        self._limits = limits
-        self._ended = False
+    transport: str
+    method: str
+    peer: str
+    cancel: Callable[[], object]
+    """The transport's way to break the call off. Any thread may use it."""
+    started: float = field(default_factory=time.monotonic)
+    idle_since: float = field(default_factory=time.monotonic)
+    """When we began to wait for the client. Infinite while we are at work."""
+    deadline: float = math.inf
+    """When the work in hand must stop."""
+    has_ended: bool = False
+    documents: int = 0
+    schema: Schema | None = None
+    """The last one used, which a stream keeps even if the cache drops it."""
 
     def end(self) -> None:
-        self._ended = True
+        self.has_ended = True
 
-    @contextmanager
-    def working(self) -> Iterator[None]:
-        """The work inside stops when the call ends, or when it has taken too long."""
-        until = time.monotonic() + self._limits.call_seconds
-        try:
-            with cancellable(lambda: self._ended or time.monotonic() > until):
-                checkpoint()
-                yield
-        except Cancelled:
-            if self._ended:
-                raise
-            message = f"stopped: {past_limit(self._limits, 'call_seconds')}"
-            raise WorkStopped(Status.DEADLINE_EXCEEDED, message) from None
+    def is_late_by(self, seconds: float) -> bool:
+        return time.monotonic() > self.deadline + seconds
+
+    def is_idle_for(self, seconds: float) -> bool:
+        return time.monotonic() > self.idle_since + seconds

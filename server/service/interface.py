@@ -4,23 +4,27 @@ For each call, a transport makes a Call and has it admitted before it reads a re
 refusal costs no memory. It passes each request to `answer`, and ends with `release` and `record`.
 """
 
+import math
 import time
 
-from google.protobuf.message import DecodeError
+from google.protobuf.message import Message
 
 from cmvalid.base.limits import Cancelled
 
 from . import logs, metrics
 from .admission import Admission
 from .calls import Call
+from .memory import MemoryBudget
 from .methods import Methods, request_type
-from .refusals import Refusal, Status, invalid
-from .scheduling import TurnQueue
+from .parsing import Codec, parsed
+from .refusals import Refusal, Status
+from .scheduling import Scheduler
 from .settings import Settings
+from .work import Work
 
-# One can parse, which needs no interpreter, while the other runs Python.
-_TURNS_AT_ONCE = 2
-_SECONDS_IN_A_TURN = 0.05
+_SECONDS_TO_HEED_A_DEADLINE = 60.0
+# Requests that are still arriving are dropped past this share of `memory-size`.
+_STOP_RECEIVING_ABOVE = 1.05
 
 
 class Service:
@@ -28,39 +32,52 @@ class Service:
 
     def __init__(self, settings: Settings) -> None:
         self.limits = settings.service_limits
+        self.memory = MemoryBudget(self.limits)
         self._admission = Admission(self.limits, settings.token)
-        self._methods = Methods(settings)
-        self._turns = TurnQueue(_TURNS_AT_ONCE, _SECONDS_IN_A_TURN)
+        self._methods = Methods(settings, self.memory.cache)
+        self._scheduler = Scheduler()
 
     @property
-    def calls_in_progress(self) -> int:
-        return len(self._admission)
+    def calls(self) -> list[Call]:
+        """Those in progress."""
+        return self._admission.calls
 
     def admit(self, call: Call, authorization: str) -> None:
-        """Raises Refusal."""
-        self._admission.admit(call, authorization)
+        """Raises Refusal. `authorization` is the value of the header of that name."""
+        self._admission.authenticate(authorization)
+        if self.memory.is_exceeded:
+            raise self.memory.busy()
+        self._admission.admit(call)
 
-    def answer(self, call: Call, data: bytes) -> bytes:
+    def answer(self, call: Call, codec: Codec, data: bytes) -> bytes:
         """The reply to one request. Raises Refusal, or Cancelled if the call has ended."""
-        kind, call.idle_since = request_type(call.method), None
+        call.idle_since = math.inf
         try:
-            with self._turns.turn():
-                try:
-                    request = kind.FromString(data)
-                except (DecodeError, UnicodeError):
-                    raise invalid(f"the request is not a {kind.__name__}") from None
-                return self._methods.answer(request, call).SerializeToString()
-        except (Refusal, Cancelled):
-            raise
+            with (
+                self.memory.share(len(data)) as share,
+                Work(call, share, self.memory, self._scheduler, self.limits) as work,
+            ):
+                return codec.encode(self._reply(data, codec, work))
+        except Refusal as refusal:
+            fault: Exception = refusal.with_traceback(None)
+        except Cancelled:
+            fault = Cancelled()
         except Exception:
             logs.exception("failed", method=call.method)
-            raise Refusal(Status.INTERNAL, "cmvalid failed; the server's log says where") from None
+            fault = Refusal(Status.INTERNAL, "cmvalid failed; the server's log says where")
         finally:
-            call.idle_since = time.monotonic()
+            call.idle_since, call.deadline = time.monotonic(), math.inf
+        fault.__context__ = None  # Its frames would keep all that the work has built.
+        raise fault
+
+    def _reply(self, data: bytes, codec: Codec, work: Work) -> Message:
+        request = parsed(data, request_type(work.call.method), codec, work)
+        return self._methods.answer(request, work)
 
     def release(self, call: Call) -> None:
         """Free the call's place, if it has one."""
         self._admission.release(call)
+        call.schema = None
 
     def record(self, call: Call, status: Status) -> None:
         """Count and log a call that has ended."""
@@ -74,9 +91,23 @@ class Service:
             seconds=round(seconds, 6),
             documents=call.documents,
             peer=call.peer,
+            transport=call.transport,
         )
 
-    def cancel_idle(self) -> None:
-        """A client that neither sends nor reads must not keep its place for ever."""
-        for call in self._admission.idle_for(self.limits.call_seconds):
-            call.cancel()
+    def enforce_limits(self) -> None:
+        """Call this many times a second."""
+        self.memory.measure()
+        # A message's size is not known before it has arrived, so no claim can cover it.
+        flooded = self.memory.resident > self.limits.memory_size * _STOP_RECEIVING_ABOVE
+        calls = self.calls
+        for call in calls:
+            if call.is_idle_for(0 if flooded else self.limits.call_seconds):
+                call.cancel()
+        self.memory.enforce(len(calls))
+
+    @property
+    def needs_restart(self) -> bool:
+        """Is there work that does not stop, or memory that does not come back?"""
+        calls = self.calls
+        stuck = any(call.is_late_by(_SECONDS_TO_HEED_A_DEADLINE) for call in calls)
+        return stuck or (self.memory.is_exceeded and not calls)

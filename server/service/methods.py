@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from google.protobuf.message import Message
@@ -19,6 +19,7 @@ from cmvalid.engine.interface import Engine
 from cmvalid.engine.options import Input, Options
 from cmvalid.engine.workspace import Workspace
 from cmvalid.resources.files import MemoryFiles
+from cmvalid.resources.resolver import NotFound
 from cmvalid.v1 import diagnostics_pb2, results_pb2, schema_pb2
 from cmvalid.v1 import service_pb2 as pb
 from cmvalid.validate.checks import Checks
@@ -26,10 +27,11 @@ from cmvalid.wire.bundle import Bundle, past_limit
 from cmvalid.wire.messages import from_text, to_message
 
 from . import logs, metrics, requests
-from .calls import Call
 from .refusals import Refusal, Status, WorkStopped, invalid, too_large
+from .replies import USUAL_RESPONSE_SIZE, fitted
 from .schemas import Schema, SchemaCache
 from .settings import Settings
+from .work import Work
 
 SERVICE = pb.DESCRIPTOR.services_by_name["ContentModelService"]
 
@@ -48,30 +50,30 @@ def request_type(method: str) -> type[Message]:
 class Methods:
     """Has a method `check_model` for the protocol's CheckModel, and so on."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, schemas: SchemaCache) -> None:
         self._settings = settings
         self._limits = settings.service_limits
-        self._schemas = SchemaCache(self._limits.cache_size)
+        self._schemas = schemas
         self._no_schema = Bundle()
-        self._by_name: dict[str, Callable[[Message, Call], Message]] = {
+        self._by_name: dict[str, Callable[[Message, Work], Message]] = {
             name: getattr(self, re.sub(r"\B(?=[A-Z])", "_", name).lower())
             for name in SERVICE.methods_by_name
         }
 
-    def answer(self, request: Message, call: Call) -> Message:
-        return self._by_name[call.method](request, call)
+    def answer(self, request: Message, work: Work) -> Message:
+        return self._by_name[work.call.method](request, work)
 
-    def check_model(self, request: pb.CheckModelRequest, call: Call) -> pb.CheckModelResponse:
+    def check_model(self, request: pb.CheckModelRequest, work: Work) -> pb.CheckModelResponse:
         engine = self._model_engine(request)
-        with call.working():
+        with work.limited():
             analysis = engine.check(from_text(request.model))
         return pb.CheckModelResponse(analysis=to_message(results_pb2.Analysis, analysis))
 
     def match_children(
-        self, request: pb.MatchChildrenRequest, call: Call
+        self, request: pb.MatchChildrenRequest, work: Work
     ) -> pb.MatchChildrenResponse:
         engine = self._model_engine(request)
-        with call.working():
+        with work.limited():
             found = engine.match(from_text(request.model), requests.names_of(request.children))
         return pb.MatchChildrenResponse(match=to_message(results_pb2.Match, found))
 
@@ -80,17 +82,17 @@ class Methods:
         options = Options(requests.dialect_of(request.dialect), limits=limits)
         return CoreEngine(options, lambda: Workspace(options, MemoryFiles({})))
 
-    def lint_schema(self, request: pb.LintSchemaRequest, call: Call) -> pb.LintSchemaResponse:
-        with self._schema(request, call) as schema, call.working():
+    def lint_schema(self, request: pb.LintSchemaRequest, work: Work) -> pb.LintSchemaResponse:
+        with self._schema(request, work) as schema, work.limited():
             report = schema.engine.lint(_named(schema), requests.names_of(request.start))
         return pb.LintSchemaResponse(report=_message(report), schema_id=schema.bundle.id)
 
     def register_schema(
-        self, request: pb.RegisterSchemaRequest, call: Call
+        self, request: pb.RegisterSchemaRequest, work: Work
     ) -> pb.RegisterSchemaResponse:
         if not request.HasField("schema"):
             raise invalid("give the schema to register")
-        with self._schema(request, call) as schema, call.working():
+        with self._schema(request, work) as schema, work.limited():
             if schema.bundle.dtd is None:
                 return pb.RegisterSchemaResponse(schema_id=schema.bundle.id)
             dtd = _dtd(schema)
@@ -99,34 +101,34 @@ class Methods:
         return pb.RegisterSchemaResponse(schema_id=schema.bundle.id, report=_message(report))
 
     def validate_document(
-        self, request: pb.ValidateDocumentRequest, call: Call
+        self, request: pb.ValidateDocumentRequest, work: Work
     ) -> pb.ValidateDocumentResponse:
-        with self._schema(request, call) as schema:
-            report = self._validate(schema, request.document, requests.checks_of(request), call)
+        with self._schema(request, work) as schema:
+            report = self._validate(schema, request.document, requests.checks_of(request), work)
         return pb.ValidateDocumentResponse(report=report, schema_id=schema.bundle.id)
 
     def validate_batch(
-        self, request: pb.ValidateBatchRequest, call: Call
+        self, request: pb.ValidateBatchRequest, work: Work
     ) -> pb.ValidateBatchResponse:
         if len(request.documents) > _MOST_DOCUMENTS_IN_A_REQUEST:
             raise too_large(f"send at most {_MOST_DOCUMENTS_IN_A_REQUEST:,} documents a request")
-        if call.documents + len(request.documents) > self._limits.batch_size:
+        if work.call.documents + len(request.documents) > self._limits.batch_size:
             raise too_large(past_limit(self._limits, "batch_size"))
         checks = requests.checks_of(request)
-        with self._schema(request, call) as schema:
-            response, size = pb.ValidateBatchResponse(schema_id=schema.bundle.id), 0
+        with self._schema(request, work) as schema:
+            reports, size = [], 0
             for document in request.documents:
                 if size > self._limits.message_size:
                     raise too_large("the findings do not fit one response; send fewer documents")
-                report = self._validate(schema, document, checks, call)
-                response.reports.append(report)
-                size += report.ByteSize()
-        return response
+                reports.append(self._validate(schema, document, checks, work))
+                size += reports[-1].ByteSize()
+        reports = fitted(reports, request.response_size or USUAL_RESPONSE_SIZE)
+        return pb.ValidateBatchResponse(reports=reports, schema_id=schema.bundle.id)
 
     def expected_children(
-        self, request: pb.ExpectedChildrenRequest, call: Call
+        self, request: pb.ExpectedChildrenRequest, work: Work
     ) -> pb.ExpectedChildrenResponse:
-        with self._schema(request, call) as schema, call.working():
+        with self._schema(request, work) as schema, work.limited():
             dtd = _dtd(schema)
             found, expected = limited(dtd.diagnostics, schema.limits.findings), None
             try:
@@ -148,12 +150,12 @@ class Methods:
         )
 
     def compare_schemas(
-        self, request: pb.CompareSchemasRequest, call: Call
+        self, request: pb.CompareSchemasRequest, work: Work
     ) -> pb.CompareSchemasResponse:
         with (
-            self._schema(request, call, "old_schema") as old,
-            self._schema(request, call, "new_schema") as new,
-            call.working(),
+            self._schema(request, work, "old_schema") as old,
+            self._schema(request, work, "new_schema") as new,
+            work.limited(),
         ):
             before, after = _named(old), _named(new)
             try:
@@ -162,7 +164,7 @@ class Methods:
                 difference = Difference(before.name, after.name, diagnostics=(fault.diagnostic,))
         return pb.CompareSchemasResponse(difference=to_message(results_pb2.Difference, difference))
 
-    def get_limits(self, _: pb.GetLimitsRequest, __: Call) -> pb.GetLimitsResponse:
+    def get_limits(self, _: pb.GetLimitsRequest, __: Work) -> pb.GetLimitsResponse:
         return pb.GetLimitsResponse(
             limits=asdict(self._settings.limits),
             service_limits=asdict(self._limits),
@@ -171,7 +173,7 @@ class Methods:
         )
 
     def _validate(
-        self, schema: Schema, document: schema_pb2.Document, checks: Checks, call: Call
+        self, schema: Schema, document: schema_pb2.Document, checks: Checks, work: Work
     ) -> diagnostics_pb2.Report:
         """Whatever goes wrong with one document is its finding, so that a batch goes on."""
         if len(document.entities) > self._limits.bundle_files:
@@ -179,45 +181,62 @@ class Methods:
         given = requests.input_of(document, schema.bundle.dtd)
         name = given.name
         try:
-            with call.working():
+            with work.limited():
                 report = schema.engine.validate(given, checks)
         except WorkStopped as stopped:
             report = unchecked(name, error(Code.LIMIT_REACHED, str(stopped), Span(name)))
-        except Cancelled:
+        except (Cancelled, Refusal):
             raise
         except Exception:
             logs.exception("failed", method="validate")
             message = "not checked: cmvalid failed, and the server's log says where"
             report = unchecked(name, error(Code.INTERRUPTED, message, Span(name)))
-        call.documents += 1
+        work.call.documents += 1
         metrics.documents.labels(report.status.value).inc()
         metrics.document_bytes.inc(len(given.content) if isinstance(given.content, bytes) else 0)
         return _message(report)
 
     @contextmanager
-    def _schema(self, request: Any, call: Call, field: str = "schema") -> Iterator[Schema]:
+    def _schema(self, request: Any, work: Work, field: str = "schema") -> Iterator[Schema]:
         """The schema that a request holds or names. It is weighed again after use."""
         if request.HasField(field):
-            schema = self._new(self._bundle(getattr(request, field)))
+            schema = self._new(self._bundle(getattr(request, field), work))
         elif request.HasField(f"{field}_id"):
-            wanted, last = getattr(request, f"{field}_id"), call.schema
+            wanted, last = getattr(request, f"{field}_id"), work.call.schema
             schema = last if last and last.bundle.id == wanted else self._registered(wanted)
         else:
             schema = self._new(self._no_schema)
-        call.schema = schema
+        work.call.schema = schema
         try:
             yield schema
         finally:
             self._schemas.keep(schema)
 
-    def _bundle(self, message: schema_pb2.Schema) -> Bundle:
+    def _bundle(self, message: schema_pb2.Schema, work: Work) -> Bundle:
         if len(message.files) > self._limits.bundle_files:
             raise too_large(past_limit(self._limits, "bundle_files"))
         base = self._registered(message.base_schema_id) if message.base_schema_id else None
         bundle = requests.bundle_of(message, base.bundle if base else None)
+        if message.HasField("dtd_id"):
+            bundle = replace(bundle, dtd=self._dtd_name(bundle, message.dtd_id, work))
         if excess := bundle.excess(self._limits):
             raise too_large(excess)
         return bundle
+
+    def _dtd_name(self, bundle: Bundle, wanted: schema_pb2.ExternalId, work: Work) -> str:
+        if bundle.dtd is not None:
+            raise invalid("give either dtd or dtd_id")
+        identifier = requests.identifier_of(wanted)
+        try:
+            with work.limited():
+                return (
+                    self._new(bundle).engine.workspace.loader.resolver.resolve(identifier, "").name
+                )
+        except NotFound:
+            remedy = "send the DTD itself, or start the server with a --catalog that has it"
+            raise invalid(f"no catalog has the DTD {identifier}; {remedy}") from None
+        except DiagnosticError as fault:
+            raise invalid(str(fault)) from None
 
     def _new(self, bundle: Bundle) -> Schema:
         if known := self._schemas.find(bundle.id):
@@ -234,7 +253,7 @@ class Methods:
 
 def _named(schema: Schema) -> Input:
     if schema.bundle.dtd is None:
-        raise invalid("this call needs a schema with a dtd")
+        raise invalid("this call needs a schema with a dtd or a dtd_id")
     return Input(schema.bundle.dtd)
 
 

@@ -9,7 +9,7 @@ from cmvalid.engine.options import Input
 from cmvalid.model.syntax.dialects import Dialect
 from cmvalid.resources.decoding import as_utf_8
 from cmvalid.resources.files import Entry
-from cmvalid.resources.locations import normalised
+from cmvalid.resources.locations import ExternalId, normalised
 from cmvalid.v1 import schema_pb2
 from cmvalid.v1.service_pb2 import ValidateBatchRequest, ValidateDocumentRequest
 from cmvalid.validate.checks import Checks
@@ -48,11 +48,19 @@ def dialect_of(number: schema_pb2.Dialect.ValueType) -> Dialect:
 
 
 def limits_of(wanted: Mapping[str, int], highest: Limits) -> Limits:
-    ceiling = asdict(highest)
+    ceiling, wanted = asdict(highest), _by_field_name(wanted)
     if refusal := refusal_of(wanted, ceiling):
         raise invalid(refusal)
     usual = {name: min(value, ceiling[name]) for name, value in asdict(DEFAULT_LIMITS).items()}
     return Limits(**usual | dict(wanted))
+
+
+def _by_field_name(limits: Mapping[str, int]) -> dict[str, int]:
+    """The manual spells a limit with hyphens, and GetLimits with underscores."""
+    named = {name.replace("-", "_"): value for name, value in limits.items()}
+    if len(named) < len(limits):
+        raise invalid("a limit is given twice, with hyphens and with underscores")
+    return named
 
 
 def bundle_of(schema: schema_pb2.Schema, base: Bundle | None) -> Bundle:
@@ -67,9 +75,15 @@ def bundle_of(schema: schema_pb2.Schema, base: Bundle | None) -> Bundle:
         names_of(schema.catalogs),
         names_of(schema.system_catalogs),
         dialect_of(schema.dialect),
-        dict(schema.limits),
+        _by_field_name(schema.limits),
         search_path=names_of(schema.search_path),
     )
+
+
+def identifier_of(message: schema_pb2.ExternalId) -> ExternalId:
+    if not (message.public_id or message.system_id):
+        raise invalid("dtd_id needs a public_id or a system_id")
+    return ExternalId(_file_name(message.public_id) or None, _file_name(message.system_id) or None)
 
 
 def input_of(document: schema_pb2.Document, dtd: str | None) -> Input:
@@ -97,9 +111,8 @@ def _entries(files: Iterable[schema_pb2.File]) -> dict[str, Entry]:
 
 def with_plain_names(entries: Mapping[str, Entry]) -> dict[str, Entry]:
     """The core asks for `a.mod`, and a client may have called it `./a.mod`."""
-    return {normalised(name.replace("\\", "/")): entry for name, entry in entries.items()} | dict(
-        entries
-    )
+    plain = {normalised(name.replace("\\", "/")): entry for name, entry in entries.items()}
+    return plain | dict(entries)
 
 
 def _entry(file: schema_pb2.File) -> Entry:

@@ -70,8 +70,8 @@ def _size_of(types: ElementTypes) -> int:
 class SchemaCache:
     """The least recently used go first. A call keeps the schema that it is using."""
 
-    def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
+    def __init__(self, capacity: int = 0) -> None:
+        self.capacity = capacity
         self._lock = threading.Lock()
         self._schemas = OrderedDict[str, tuple[Schema, int]]()
         self._size = 0
@@ -84,6 +84,15 @@ class SchemaCache:
         metrics.schema_lookups.labels("hit" if schema else "miss").inc()
         return schema
 
+    def clear(self) -> int:
+        """Gives the bytes that it held."""
+        with self._lock:
+            held, self._size = self._size, 0
+            metrics.schema_evictions.inc(len(self._schemas))
+            metrics.schema_cache_bytes.set(0)
+            self._schemas.clear()
+        return held
+
     def keep(self, schema: Schema) -> Schema:
         """Add a schema, or weigh it anew. Gives its warm equal if there is one."""
         key = schema.bundle.id
@@ -94,9 +103,9 @@ class SchemaCache:
                 return schema
             self._schemas[key] = (schema, size)
             self._size += size - weighed
-            if size > self._capacity:  # It need not take all the others with it.
+            if size > self.capacity:  # It need not take all the others with it.
                 self._schemas.move_to_end(key, last=False)
-            while self._size > self._capacity:
+            while self._size > self.capacity:
                 self._size -= self._schemas.popitem(last=False)[1][1]
                 metrics.schema_evictions.inc()
             metrics.schema_cache_bytes.set(self._size)

@@ -35,6 +35,7 @@ class Mounts(NamedTuple):
 class Settings:
     listen: Address
     health_listen: Address | None = None
+    http_listen: Address | None = None
     tls_cert: bytes | None = None
     tls_key: bytes | None = field(default=None, repr=False)
     tls_client_ca: bytes | None = None
@@ -44,4 +45,5 @@ class Settings:
     service_limits: ServiceLimits = field(default_factory=ServiceLimits)
     drain_notice: float = 1.0
     drain_seconds: float = 25.0
+    hang_seconds: float = 10.0
     log_level: str = "info"

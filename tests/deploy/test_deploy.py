@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from cmvalid.base.limits import MIB, ServiceLimits
 from cmvalid_server.daemon.command import command
 from tests.outside import PROJECT, program
 from tests.running import eventually, free_address
@@ -54,6 +55,19 @@ def test_compose_sets_what_the_proxy_reads():
     needed = set(re.findall(r"\$\{(\w+)\}", (DEPLOY / "haproxy.cfg").read_text()))
     assert set(services["proxy"]["environment"]) == needed
     assert services["replica-2"]["environment"]["CMVALID_SERVER_TOKEN"] == "t"
+
+
+def test_the_default_memory_of_the_workers_fits_their_containers():
+    replica = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["x-replica"]
+    deployment = next(yaml.safe_load_all((DEPLOY / "kubernetes/cmvalid.yaml").read_text()))
+    (container,) = deployment["spec"]["template"]["spec"]["containers"]
+    in_pod = {each["name"]: each.get("value") for each in container["env"]}
+    for settings, gibibytes in (
+        (replica["environment"], replica["mem_limit"].removesuffix("g")),
+        (in_pod, container["resources"]["limits"]["memory"].removesuffix("Gi")),
+    ):
+        workers = int(settings["CMVALID_SERVER_WORKERS"]) * ServiceLimits().memory_size
+        assert 1.25 * workers + 200 * MIB <= int(gibibytes) << 30
 
 
 def test_systemd_accepts_the_unit(tmp_path):

@@ -8,7 +8,6 @@ import subprocess
 import grpc
 import psutil
 import pytest
-import trustme
 from click.testing import CliRunner
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
@@ -16,23 +15,11 @@ from cmvalid.cli.main import cli
 from cmvalid.remote.client import Client, ServiceError, Tls
 from cmvalid.v1 import service_pb2 as pb
 from cmvalid_server.daemon.command import command, lack_of_protection
+from cmvalid_server.daemon.ports import CannotStart, reserve
 from cmvalid_server.service.probe import is_serving
 from cmvalid_server.service.settings import Address, Settings
 from tests.running import SERVER, Server, eventually, write
 from tests.server.messages import DTD, refusal, validate
-
-
-@pytest.fixture
-def pems(tmp_path, monkeypatch):
-    ours, strangers = trustme.CA(), trustme.CA()
-    for name, authority in (("server", ours), ("client", ours), ("stranger", strangers)):
-        issued = authority.issue_cert("127.0.0.1", f"{name}.test")
-        issued.cert_chain_pems[0].write_to_path(tmp_path / f"{name}.crt")
-        issued.private_key_pem.write_to_path(tmp_path / f"{name}.key")
-    ours.cert_pem.write_to_path(tmp_path / "ca.crt")
-    strangers.cert_pem.write_to_path(tmp_path / "other-ca.crt")
-    monkeypatch.chdir(tmp_path)
-    return ["--tls-cert=server.crt", "--tls-key=server.key"]
 
 
 def check(server, *options, **environment):
@@ -100,6 +87,8 @@ def test_settings_from_the_environment_and_a_token_on_every_method():
         (["--token-file=missing"], "cannot read missing"),
         (["--token="], "one word"),
         (["--catalog=missing"], "no such file"),
+        (["--listen=127.0.0.1:1", "--health-listen=127.0.0.1:1"], "--listen and --health-listen"),
+        (["--http-listen=[::1]:1", "--metrics-listen=[::1]:1"], "a port of its own"),
     ],
 )
 def test_a_wrong_setting_is_refused(pems, options, cause):
@@ -139,6 +128,30 @@ def test_workers_share_the_port_and_are_counted_together():
         workers = server.workers()
         server.process.kill()
         eventually(lambda: not any(map(is_alive, workers)))
+
+
+def test_a_port_is_taken_from_the_moment_that_it_is_reserved():
+    """Long before any worker listens on it, and under any of its names."""
+    address, holder = reserve(Address("127.0.0.1", 0))
+    with holder:
+        for host in ("127.0.0.1", "localhost"):
+            with pytest.raises(CannotStart, match="already in use"):
+                reserve(Address(host, address.port))
+    reserve(address)[1].close()
+
+
+def test_a_port_can_be_used_again_as_soon_as_its_server_has_gone():
+    with Server() as first:
+        assert validate(first, "<a/>", schema=DTD).schema_id
+        first.kill()
+    with Server(f"--listen={first.address}") as second:
+        assert validate(second, "<a/>", schema=DTD).schema_id
+
+
+def test_too_little_memory_to_start_in_is_refused():
+    options = ["--listen=127.0.0.1:0", "--workers=1", "--limit=memory-size=1000000"]
+    done = subprocess.run([*SERVER, *options], capture_output=True, text=True, timeout=60)
+    assert done.returncode == 2 and "needs --limit memory-size=" in done.stderr
 
 
 def is_alive(process):

@@ -2,14 +2,17 @@
 
 import re
 import subprocess
+import time
 
 import grpc
 import pytest
 
+from cmvalid.base.limits import MIB
 from cmvalid.v1 import service_pb2 as pb
+from cmvalid.v1.service_pb2_grpc import ContentModelServiceStub
 from tests.outside import PROJECT, program
-from tests.running import Server
-from tests.server.messages import DTD, codes, refusal, validate
+from tests.running import Server, eventually, frozen
+from tests.server.messages import DTD, codes, is_busy, refusal, validate
 
 SERVICE = pb.DESCRIPTOR.services_by_name["ContentModelService"]
 ANSWERS = {
@@ -72,6 +75,7 @@ def test_an_id_stands_for_its_schema(server):
         {"dialect": 7},
         {"limits": {"no_such_limit": 1}},
         {"limits": {"findings": 0}},
+        {"limits": {"model-size": 5, "model_size": 6}},
         {"limits": {"entity_expansion": 2**63}},
         {"files": [{"text": "nameless"}]},
         {"files": [{"name": "twice"}, {"name": "twice"}]},
@@ -81,6 +85,57 @@ def test_a_senseless_schema_is_refused(server, schema):
     assert (
         refusal(validate, server, "<a/>", schema=schema).code() is grpc.StatusCode.INVALID_ARGUMENT
     )
+
+
+@pytest.mark.parametrize("name", ["model-size", "model_size"])
+def test_a_limit_is_named_with_hyphens_or_underscores(server, name):
+    reply = server.stub.CheckModel(pb.CheckModelRequest(model="(a,b,c)", limits={name: 2}))
+    assert [found.code for found in reply.analysis.diagnostics] == ["limit-reached"]
+    schema = {"dtd": {"text": "<!ELEMENT a (a,a,a)>"}, "limits": {name: 2}}
+    assert codes(validate(server, "<a/>", schema=schema))[0] == "limit-reached"
+
+
+def test_a_response_fits_a_stock_client_and_keeps_every_status(server):
+    schema = {"dtd": {"text": "<!ELEMENT a ANY><!ELEMENT b (b)>"}}
+    texts = ["<a/>", "<b/>", *[f"<a>{'<b/>' * 50}</a>"] * 30]
+    documents = [{"name": f"{n:04000}", "text": text} for n, text in enumerate(texts)]
+
+    def reports(stub, **size):
+        request = pb.ValidateBatchRequest(schema=schema, documents=documents, **size)
+        (response,) = stub.ValidateBatch(iter([request]), timeout=60)
+        return response.ByteSize(), response.reports
+
+    with grpc.insecure_channel(server.address, [("grpc.max_receive_message_length", -1)]) as roomy:
+        whole_size, whole = reports(ContentModelServiceStub(roomy), response_size=2**30)
+    size, fitted = reports(server.stub)
+    assert 3 * MIB < size <= 4 * MIB < whole_size
+    assert [(it.path, it.status) for it in fitted] == [(it.path, it.status) for it in whole]
+    assert fitted[:2] == whole[:2]
+    *kept, note = fitted[2].diagnostics
+    assert kept == whole[2].diagnostics[: len(kept)] and "response_size" in note.help[0]
+
+
+def test_each_call_of_a_burst_is_answered_or_told_to_come_back_and_is_logged():
+    with Server("--limit=queue-size=4") as server:
+        (worker,) = server.workers()
+        server.stub.RegisterSchema(pb.RegisterSchemaRequest(schema=DTD))
+        with frozen(worker):  # So that they all arrive at once.
+            request = pb.CheckModelRequest(model="(a)")
+            calls = [server.stub.CheckModel.future(request, timeout=60) for _ in range(3000)]
+        assert all(call.code() is grpc.StatusCode.OK or is_busy(call) for call in calls)
+        eventually(lambda: len(server.events("call")) == 1 + len(calls))
+
+
+def test_a_client_may_ping_often(server):
+    options = [("grpc.keepalive_time_ms", 100), ("grpc.http2.max_pings_without_data", 0)]
+
+    def slowly():
+        yield pb.ValidateBatchRequest()
+        time.sleep(1.5)
+        yield pb.ValidateBatchRequest()
+
+    with grpc.insecure_channel(server.address, options) as channel:
+        assert len(list(ContentModelServiceStub(channel).ValidateBatch(slowly(), timeout=30))) == 2
 
 
 def test_a_senseless_request_is_refused(server):

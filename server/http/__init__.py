@@ -1,0 +1,1 @@
+"""The service over HTTP by the Connect protocol, and the web page."""
