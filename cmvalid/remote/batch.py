@@ -1,13 +1,15 @@
 """Documents through ValidateBatch, each reported exactly once and in order.
 
 Documents go in chunks over a few streams, each on its own connection, so that they reach several
-workers or replicas. A chunk is kept until it is answered, and a broken stream is replaced by one
-that is sent those chunks again. If that makes no headway, the first chunk's documents go one by
-one, so that a document that cannot be served takes no other with it.
+workers or replicas. A chunk is kept until it is answered, and a broken or silent stream is replaced
+by one that is sent those chunks again. If that makes no headway, the first chunk's documents go
+one by one, so that a document that cannot be served takes no other with it.
 """
 
+import time
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from queue import Empty, SimpleQueue
@@ -17,7 +19,7 @@ from typing import Any, NamedTuple
 import grpc
 
 from cmvalid.base.diagnostics import Code, Report, Span, error, unchecked
-from cmvalid.remote.connection import Connection, SentSchemas, ServiceError, is_busy
+from cmvalid.remote.connection import Connection, SentSchemas, ServiceError, close_channel, is_busy
 from cmvalid.remote.gathering import Upload
 from cmvalid.v1.service_pb2 import (
     ValidateBatchRequest,
@@ -33,6 +35,7 @@ _CHUNK_DOCUMENTS = 64
 _CHUNKS_AHEAD_PER_STREAM = 3
 _BYTES_AHEAD = 64 << 20
 _SECONDS_TO_PART = 1.0
+_ANY_SIZE = 2**31 - 1
 # These may be the fault of one document. Any other status would meet every document.
 _OF_ONE_DOCUMENT = ("RESOURCE_EXHAUSTED", "DEADLINE_EXCEEDED", "UNAVAILABLE", "INTERNAL")
 
@@ -126,6 +129,8 @@ class _Stream:
         self.busy = False
         self.sent = SentSchemas()
         self._checks = checks
+        self._owed = 0
+        self._silent_since = 0.0
         self._requests = SimpleQueue[ValidateBatchRequest | None]()
         self.replies = SimpleQueue[ValidateBatchResponse | None]()
         self._channel = connection.new_channel()
@@ -137,6 +142,7 @@ class _Stream:
     def _listen(self, call: Iterator[ValidateBatchResponse]) -> None:
         try:
             for reply in call:
+                self._silent_since = time.monotonic()
                 self.replies.put(reply)
         except grpc.RpcError as fault:
             self.busy = is_busy(fault)
@@ -144,26 +150,32 @@ class _Stream:
 
     def send(self, chunk: Chunk) -> None:
         request = ValidateBatchRequest(
-            **self._checks, **self.sent.reference(chunk.uploads[0].bundle)
+            **self._checks, **self.sent.reference(chunk.uploads[0].bundle), response_size=_ANY_SIZE
         )
         for upload in chunk.uploads:
             request.documents.add(**_fields(upload))  # In place, which saves a copy.
+        if self._owed <= self.replies.qsize():
+            self._silent_since = time.monotonic()
+        self._owed += 1
         self._requests.put(request)
 
     def receive(self, timeout: float) -> ValidateBatchResponse | None:
-        """None if the stream has broken or stalled."""
+        """None if the stream has broken, or has owed a reply and been silent for `timeout`.
+
+        So the streams to one hung server run out of time together, and not one after another.
+        """
+        self._owed -= 1
         try:
-            return self.replies.get(timeout=timeout)
+            return self.replies.get(timeout=max(self._silent_since + timeout - time.monotonic(), 0))
         except Empty:
             return None
 
     def close(self, finished: bool) -> None:
         self._requests.put(None)
-        if finished:
-            self.receive(
-                _SECONDS_TO_PART
-            )  # So that the server does not count the call as cancelled.
-        self._channel.close()
+        if finished:  # So that the server does not count the call as cancelled.
+            with suppress(Empty):
+                self.replies.get(timeout=_SECONDS_TO_PART)
+        close_channel(self._channel)
 
 
 class _Lane:

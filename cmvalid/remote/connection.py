@@ -3,6 +3,7 @@
 import random
 import time
 from collections.abc import Callable, Iterable, Iterator
+from threading import Thread
 from typing import Any
 
 import grpc
@@ -22,9 +23,12 @@ DEFAULT_TIMEOUT = 120.0
 _SECONDS_TO_REACH = 1.0
 _SECONDS_TO_RECOVER = 20.0
 _SECONDS_TO_GREET = 10.0
+_SECONDS_TO_CLOSE = 0.2
 _LONGEST_TIMEOUT = 1_000_000
 _FIRST_PAUSE = 0.05
 _LONGEST_PAUSE = 2.0
+# Silence may come from one hung worker or replica, and a new connection may reach another.
+_TRIES_IN_SILENCE = 3
 _REMEMBERED_SCHEMAS = 256
 _FIELDS_OF_EVERY_SERVER = frozenset({"content_only"})
 _OPTIONS = (
@@ -32,6 +36,8 @@ _OPTIONS = (
     ("grpc.enable_retries", 0),
     ("grpc.min_reconnect_backoff_ms", 3000),  # Despite its name, the time allowed to connect.
     ("grpc.use_local_subchannel_pool", 1),  # Each channel may then reach another worker.
+    # Rare enough for any server. It is set for the sake of the keepalive's timeout.
+    ("grpc.keepalive_time_ms", 600_000),
 )
 _LOOPBACK = ("localhost:", "127.", "[::1]:")
 _CAUSES = {
@@ -82,6 +88,8 @@ class Connection:
             () if token is None else (("authorization", f"Bearer {checked_token(token)}"),)
         )
         self._options: list[tuple[str, int | str]] = list(_OPTIONS)
+        # This also ends a write that the peer does not take, which no deadline or cancel would.
+        self._options.append(("grpc.keepalive_timeout_ms", max(round(1000 * timeout), 1000)))
         if address.startswith(_LOOPBACK):
             self._options.append(("grpc.enable_http_proxy", 0))
         self._credentials = None
@@ -111,7 +119,7 @@ class Connection:
         return grpc.insecure_channel(target, self._options)
 
     def close(self) -> None:
-        self._channel.close()
+        close_channel(self._channel)
 
     @property
     def limits(self) -> ServiceLimits:
@@ -140,18 +148,23 @@ class Connection:
         """The reply of the method that takes this kind of request."""
         name = request.DESCRIPTOR.name.removesuffix("Request")
         timeout = timeout or self.timeout
-        pauses = None
+        pauses, silences = None, 0
         while True:
             try:
                 reply = getattr(self._stub, name)(request, timeout=timeout, metadata=self.metadata)
             except grpc.RpcError as fault:
                 failure = self._explained(fault, timeout)
+                silent = _is_silence(fault)
                 self._reached |= failure.busy
-                if failure.code == "UNAVAILABLE":
+                if silent or failure.code == "UNAVAILABLE":
                     self._reconnect()
+                silences += silent
+                if silent and silences < _TRIES_IN_SILENCE and self.retry_seconds:
+                    pauses = None
+                    continue
                 seconds = min(self.retry_seconds, timeout if self._reached else _SECONDS_TO_REACH)
                 pauses = pauses or _pauses(time.monotonic() + seconds)
-                passing = failure.busy or failure.code == "UNAVAILABLE"
+                passing = not silent and (failure.busy or failure.code == "UNAVAILABLE")
                 if not passing or (pause := next(pauses, None)) is None:
                     self._reached &= failure.code != "UNAVAILABLE"
                     raise failure from None
@@ -175,8 +188,8 @@ class Connection:
 
     def _explained(self, fault: grpc.RpcError, timeout: float) -> ServiceError:
         code, details = fault.code().name, " ".join((fault.details() or "").split())
-        # A proxy whose replica has died resets the stream.
-        reset = "RST_STREAM" in details or "Stream removed" in details
+        # A proxy whose replica has died resets the stream, as does a server short of memory.
+        reset = "RST_STREAM" in details or "Stream removed" in details or details == "CANCELLED"
         if code == "UNAVAILABLE" or (reset and code in ("CANCELLED", "INTERNAL", "UNKNOWN")):
             cause = next((text for sign, text in _CAUSES.items() if sign in details), None)
             if cause is None and "failed to connect" in details:
@@ -184,7 +197,7 @@ class Connection:
                 cause = f"no gRPC connection came about; does it need {wanted}?"
             message = f"cannot reach the server at {self.address}: {cause or details}"
             return ServiceError(message, "UNAVAILABLE")
-        if code == "DEADLINE_EXCEEDED" and "limit" not in details:
+        if _is_silence(fault):
             what = f"did not answer within {timeout:g} s (--timeout)"
         elif code == "UNIMPLEMENTED":
             what = "does not know this call; is it a cmvalid-server, and a recent one?"
@@ -211,6 +224,21 @@ class SentSchemas:
 
     def lacks(self, bundle: Bundle) -> bool:
         return not self._ids.find(bundle.id)
+
+
+def close_channel(channel: grpc.Channel) -> None:
+    """Closing waits for writes in progress, which a hung peer never lets finish."""
+    closing = Thread(target=channel.close, daemon=True)
+    closing.start()
+    closing.join(_SECONDS_TO_CLOSE)
+
+
+def _is_silence(fault: grpc.RpcError) -> bool:
+    """Did our own time run out, without a word from the server?"""
+    details = fault.details() or ""
+    if fault.code() is grpc.StatusCode.DEADLINE_EXCEEDED:
+        return "limit" not in details
+    return fault.code() is grpc.StatusCode.UNAVAILABLE and "timed out" in details
 
 
 def is_busy(fault: grpc.RpcError) -> bool:

@@ -3,9 +3,10 @@
 import os
 import socket
 import subprocess
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import islice
 
+import grpc
 import pytest
 
 from cmvalid.cli.interrupts import accounted
@@ -14,9 +15,11 @@ from cmvalid.local.workspace import DiskWorkspace
 from cmvalid.remote.client import Client
 from cmvalid.remote.connection import Connection
 from cmvalid.remote.engine import RemoteEngine
+from cmvalid.v1.service_pb2 import GetLimitsRequest
+from cmvalid.v1.service_pb2_grpc import ContentModelServiceStub
 from cmvalid.validate.checks import Checks
 from tests.outside import PROJECT, program
-from tests.running import Server, eventually, free_address, write
+from tests.running import Server, eventually, free_address, frozen, write
 
 COUNT = 2000
 METRICS = "--metrics-listen=127.0.0.1:0"
@@ -77,6 +80,46 @@ def test_a_replica_behind_the_proxy_is_killed_in_mid_batch(paths):
         one.kill()
         assert schema.validate(b"<a/>").ok
         assert_right([*reports, *batch], paths)
+
+
+def test_a_batch_finishes_on_the_healthy_replica_when_the_other_hangs(tmp_path):
+    """The documents are large, so that writes to the hung replica block."""
+    text = f"<!DOCTYPE a [<!ELEMENT a (#PCDATA)>]><a>{'x' * 900_000}</a>"
+    write(tmp_path, {"a.xml": text, "list": "a.xml\n" * 300})
+    with Server(METRICS, "--hang-seconds=600") as one, Server() as two, proxy(one, two) as address:
+        command = [program("cmvalid"), "validate", "--files-from=list", "--timeout=2"]
+        with subprocess.Popen(
+            [*command, f"--server={address}"], cwd=tmp_path, stdout=subprocess.PIPE
+        ) as batch:
+            eventually(lambda: one.metric("cmvalid_documents_total"))
+            with frozen(*one.workers()):
+                assert b"300 ok" in batch.communicate(timeout=60)[0]
+
+
+def test_the_proxy_gives_no_calls_to_a_replica_that_accepts_but_does_not_answer():
+    with (
+        Server("--hang-seconds=600") as one,
+        Server() as two,
+        proxy(one, two) as address,
+        frozen(*one.workers()),
+    ):
+
+        def all_are_answered():
+            with grpc.insecure_channel(address) as channel, suppress(grpc.RpcError):
+                ask = ContentModelServiceStub(channel).GetLimits
+                return all(ask(GetLimitsRequest(), timeout=1) for _ in range(10))
+
+        eventually(all_are_answered)
+
+
+def test_the_only_worker_hangs_in_mid_batch_and_is_replaced(paths):
+    with Server("--hang-seconds=2") as server, Client(server.address) as client:
+        batch = client.validate_many(paths)
+        reports = list(islice(batch, 300))
+        (worker,) = server.workers()
+        with frozen(worker):
+            assert_right([*reports, *batch], paths)
+        assert server.events("worker hung")[0]["worker"] == worker.pid
 
 
 def test_the_only_worker_is_killed_in_mid_batch_and_replaced(paths):
