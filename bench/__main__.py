@@ -3,6 +3,15 @@
 import subprocess
 import sys
 
-for name in ("projects", "validation", "scaling", "determinism", "lint", "editor", "service"):
+for name in (
+    "projects",
+    "validation",
+    "scaling",
+    "determinism",
+    "lint",
+    "editor",
+    "service",
+    "soak",
+):
     print(f"\n== {name}", flush=True)
     subprocess.run([sys.executable, "-m", f"bench.{name}"], check=True)
