@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from cmvalid.base.diagnostics import Code, Diagnostic, Severity
 from cmvalid.dtd.constraints import with_first
 from cmvalid.dtd.declarations import Attribute, AttributeList, AttributeType, Dtd
-from cmvalid.lint.elements import Suggestions
+from cmvalid.lint.suggestions import Suggestions
 
 
 def duplicates(dtd: Dtd) -> Iterator[Diagnostic]:
-    """A definition in another file is no finding, since that is how a DTD is customised."""
+    """Attributes defined twice in one file. From another file, that is how a DTD is customised."""
     counts = dict.fromkeys(dtd.attributes, 0)
     for attribute_list in dtd.attribute_lists:
         if attribute_list.attributes:
@@ -40,6 +40,7 @@ def _file_of(attribute_list: AttributeList) -> str:
 
 
 def reserved(dtd: Dtd) -> Iterator[Diagnostic]:
+    """xml:space and xml:id, declared with a type that XML does not give them."""
     for table in () if dtd.syntax.sgml else dtd.attributes.values():
         space, identifier = table.get("xml:space"), table.get("xml:id")
         if space and not (space.values and {*space.values} <= {"default", "preserve"}):
@@ -58,6 +59,7 @@ def _misdeclared(attribute: Attribute, type: str) -> Diagnostic:
 
 
 def orphans(dtd: Dtd) -> Iterator[Diagnostic]:
+    """Attribute lists of undeclared elements."""
     suggestions = Suggestions(dtd)
     for attribute_list in dtd.attribute_lists:
         name = attribute_list.name

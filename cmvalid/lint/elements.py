@@ -1,4 +1,4 @@
-"""Rules on how the elements of a DTD fit together."""
+"""Elements that are named but never declared, or declared but never reached."""
 
 import re
 from collections import defaultdict
@@ -6,34 +6,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from cmvalid.base.diagnostics import Code, Diagnostic, Related, Severity, Span, error
-from cmvalid.base.wording import listing, nearest
+from cmvalid.base.wording import listing
 from cmvalid.dtd.declarations import Dtd, Element
-from cmvalid.dtd.text import Place
-from cmvalid.lint.satisfiability import Satisfiability
 from cmvalid.lint.silencing import Silences
-from cmvalid.model.syntax.tree import TEXT, Content, Name, children_of
+from cmvalid.lint.suggestions import Suggestions
+from cmvalid.model.syntax.tree import TEXT, Content, children_of
 
 _OTHER_PLACES_SHOWN = 3
-_COMPARISONS_FOR_SUGGESTIONS = 100_000
 _KEYWORD_SLIPS = {
     "PCDATA": f"for text, write {TEXT}",
     "CDATA": f"for text, write {TEXT}",
     "EMPTY": "for no content, write EMPTY without parentheses",
     "ANY": "for any content, write ANY without parentheses",
 }
-
-
-class Suggestions:
-    """Each one looks at every declared name, so only so many are made."""
-
-    def __init__(self, dtd: Dtd) -> None:
-        self._names = [element.name for element in dtd.elements.values()]
-        self._left = _COMPARISONS_FOR_SUGGESTIONS
-
-    def help(self, name: str, otherwise: str) -> str:
-        meant = nearest(name, self._names) if self._left > 0 else None
-        self._left -= len(self._names)
-        return f"did you mean <{meant}>?" if meant else otherwise
 
 
 def undeclared_children(dtd: Dtd, silences: Silences) -> Iterator[Diagnostic]:
@@ -72,73 +57,8 @@ def _undeclared_child(uses: list[tuple[Element, int, int]], suggestions: Suggest
     return replace(found, related=(*found.related, *also))
 
 
-def unsatisfiable(dtd: Dtd) -> Iterator[Diagnostic]:
-    """Elements that require themselves, or what they exclude."""
-    plain = Satisfiability(dtd, dtd.elements)
-    required = plain.required_names()
-    excluding: dict[frozenset[str], list[str]] = defaultdict(list)
-    for key, element in dtd.elements.items():
-        if not plain.holds(key):
-            yield _endless(element, plain.obstacle(key), key)
-        elif element.exclusions:
-            excluding[frozenset(required.intersection(element.exclusions))].append(key)
-    for excluded, keys in excluding.items():
-        restricted = Satisfiability(dtd, keys, excluded)
-        for key in keys:
-            element = dtd.elements[key]
-            leaf = (
-                _required_in_group(element) if restricted.holds(key) else restricted.obstacle(key)
-            )
-            if leaf:
-                yield _excluded(element, leaf)
-
-
-def _typed(element: Element, leaf: Name) -> tuple[str, Place]:
-    assert element.model is not None
-    return element.model.typed(leaf), element.place_in_model(leaf.start, leaf.end)
-
-
-def _warning(
-    code: Code, element: Element, message: str, help: str, *related: Related
-) -> Diagnostic:
-    found = element.place.finding(code, message, help, severity=Severity.WARNING)
-    return replace(found, related=(*related, *found.related))
-
-
-def _endless(element: Element, leaf: Name, key: str) -> Diagnostic:
-    name, place = _typed(element, leaf)
-    reason = f"another <{name}>" if leaf.name == key else f"<{name}>, which can never end either"
-    return _warning(
-        Code.UNSATISFIABLE_ELEMENT,
-        element,
-        f"no finite document can hold <{element.name}>: it requires {reason}",
-        "make a child on the way optional, or give it an alternative that ends",
-        Related(place.span, "required here"),
-    )
-
-
-def _required_in_group(element: Element) -> Name | None:
-    """ISO 8879 lets an exclusion remove only a name that is optional or one of a choice."""
-    assert element.model is not None
-    groups = (it for it in element.model.groups if it.connector != "|" and len(it.members) > 1)
-    for member in (member for group in groups for member in group.members):
-        if isinstance(member, Name) and not member.nullable and member.name in element.exclusions:
-            return member
-    return None
-
-
-def _excluded(element: Element, leaf: Name) -> Diagnostic:
-    name, place = _typed(element, leaf)
-    if leaf.name in element.exclusions:
-        message = f"<{element.name}> excludes <{name}>, which its model requires"
-    else:
-        message = f"<{element.name}> requires <{name}>, but excludes what <{name}> must hold"
-    help = "an exclusion beats the model; remove it, or make the element optional"
-    required = Related(place.span, "required here")
-    return _warning(Code.EXCLUDED_REQUIRED_ELEMENT, element, message, help, required)
-
-
 def unreachable(dtd: Dtd, start: Sequence[str]) -> Iterator[Diagnostic]:
+    """The elements that no chain of models leads to from those named in `start`."""
     if missing := [name for name in start if dtd.syntax.key(name) not in dtd.elements]:
         for name in missing:
             message = f"the start element <{name}> is undeclared"
@@ -162,4 +82,5 @@ def unreachable(dtd: Dtd, start: Sequence[str]) -> Iterator[Diagnostic]:
         if key not in reached:
             message = f"<{element.name}> cannot be reached from {roots}"
             help = "name it in a model, remove it, or make it a start element too"
-            yield _warning(Code.UNREACHABLE_ELEMENT, element, message, help)
+            code = Code.UNREACHABLE_ELEMENT
+            yield element.place.finding(code, message, help, severity=Severity.WARNING)

@@ -6,13 +6,13 @@ from cmvalid.base.diagnostics import Code, Diagnostic, Report, Severity, limited
 from cmvalid.base.limits import Limits
 from cmvalid.dtd.constraints import declaration_errors
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.lint import attributes, elements
+from cmvalid.lint import attributes, elements, satisfiability
 from cmvalid.lint.models import model_faults
 from cmvalid.lint.silencing import Silences
 
 
 def lint(dtd: Dtd, limits: Limits, start: Sequence[str] = ()) -> Report:
-    """With `start`, warn too of the elements that cannot be reached from those."""
+    """The findings in file order. With `start`, those on unreachable elements too."""
     if any(found.code == Code.LIMIT_REACHED for found in dtd.diagnostics):
         return Report(dtd.name, limited(dtd.diagnostics, limits.findings), complete=False)
     silences = Silences(dtd)
@@ -35,14 +35,14 @@ def _declaration_faults(dtd: Dtd, start: Sequence[str]) -> Iterator[Diagnostic]:
     yield from declaration_errors(dtd)
     yield from attributes.duplicates(dtd)
     yield from attributes.reserved(dtd)
-    yield from elements.unsatisfiable(dtd)
+    yield from satisfiability.unsatisfiable(dtd)
     if _every_name_is_known(dtd):
         yield from attributes.orphans(dtd)
         yield from elements.unreachable(dtd, start)
 
 
 def _once_for_each_place(findings: Iterator[Diagnostic]) -> Iterator[Diagnostic]:
-    """A mistake in a parameter entity would otherwise be told once for each of its uses."""
+    """Drops repeats, as of a mistake in a parameter entity that is used many times."""
     seen = set()
     for found in findings:
         key = found.code, found.span, found.message

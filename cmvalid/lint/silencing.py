@@ -39,6 +39,8 @@ _FORM = "write <!-- cmvalid: ignore CODE, CODE (the reason) --> before the decla
 
 
 class Silences:
+    """The rules that each declaration silences. `mistakes` are findings on faulty comments."""
+
     def __init__(self, dtd: Dtd) -> None:
         self.mistakes: list[Diagnostic] = []
         self._codes: dict[Declaration, set[str]] = {}
@@ -58,7 +60,7 @@ class Silences:
         return code in self._codes.get(declaration, ())
 
     def unsilenced(self, findings: Iterable[Diagnostic]) -> Iterator[Diagnostic]:
-        """For findings that stand at the name of a declaration or of an attribute."""
+        """Drops the silenced findings, of those that stand at a declared name."""
         for found in findings:
             silences = self._by_place.get(found.span, ())
             if not any(found.code in codes and way <= {*found.related} for way, codes in silences):
