@@ -23,10 +23,11 @@ if TYPE_CHECKING:
     )
     from cmvalid.base.limits import LimitExceeded, Limits
     from cmvalid.diff.changes import Change, Difference
-    from cmvalid.engine.models import analyze, is_deterministic, match
+    from cmvalid.engine.models import analyze, explain, is_deterministic, match
     from cmvalid.engine.schema import Schema
     from cmvalid.local.schema import load_dtd
     from cmvalid.model.results.check import Analysis, Conflict, Witness
+    from cmvalid.model.results.explain import Explanation, Position, Reasons
     from cmvalid.model.results.match import Match
     from cmvalid.model.syntax.parser import ModelSyntaxError
     from cmvalid.remote.client import Client, RemoteSchema, ServiceError, Tls
@@ -40,9 +41,10 @@ _EXPORTS = {
     "base.limits": "LimitExceeded Limits",
     "diff.changes": "Change Difference",
     "model.results.check": "Analysis Conflict Witness",
+    "model.results.explain": "Explanation Position Reasons",
     "model.results.match": "Match",
     "model.syntax.parser": "ModelSyntaxError",
-    "engine.models": "analyze is_deterministic match",
+    "engine.models": "analyze explain is_deterministic match",
     "remote.client": "Client RemoteSchema ServiceError Tls",
     "engine.schema": "Schema",
     "local.schema": "load_dtd",
@@ -50,10 +52,10 @@ _EXPORTS = {
 }
 __all__ = [
     "Analysis", "Change", "Client", "Code", "Conflict", "Diagnostic", "DiagnosticError",
-    "Difference", "Edit", "Error", "Expected", "ExpectedAttribute", "Fix", "LimitExceeded",
-    "Limits", "Match", "ModelSyntaxError", "Related", "RemoteSchema", "Report", "Schema",
-    "ServiceError", "Severity", "Span", "Status", "Tls", "Witness", "analyze", "is_deterministic",
-    "load_dtd", "match",
+    "Difference", "Edit", "Error", "Expected", "ExpectedAttribute", "Explanation", "Fix",
+    "LimitExceeded", "Limits", "Match", "ModelSyntaxError", "Position", "Reasons", "Related",
+    "RemoteSchema", "Report", "Schema", "ServiceError", "Severity", "Span", "Status", "Tls",
+    "Witness", "analyze", "explain", "is_deterministic", "load_dtd", "match",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

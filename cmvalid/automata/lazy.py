@@ -8,7 +8,7 @@ starts afresh.
 "Converting Regular Expressions to Finite Automata" (comp.compilers, 1993), end of section 3.
 """
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import cast
 
 from cmvalid.automata.continuations import Continuations
@@ -28,14 +28,10 @@ class LazyAutomaton:
         """The state after `name`, or None if no word goes on that way."""
         target = self._steps.get((state, name))
         if target is None:
-            after = self._continuations.after
             positions = self._continuations.first(_summands(state), name)
             if not positions:
                 return None
-            target = after[positions[0]]
-            if len(positions) > 1:
-                summands = frozenset([after[position] for position in positions])
-                target = summands if len(summands) > 1 else target
+            target = self._after(positions)
             # A sum weighs as much as its summands, so that memory is bounded too.
             self._cached += len(positions)
             if self._cached > self._capacity:
@@ -43,6 +39,22 @@ class LazyAutomaton:
                 self._cached = len(positions)
             self._steps[state, name] = target
         return target
+
+    def moves(self, state: Hashable) -> dict[str, Hashable]:
+        """The step for each of the `expected` symbols, in one pass over the state."""
+        symbols = self._continuations.symbols
+        by_symbol: dict[str, list[int]] = {}
+        for position in sorted(self._continuations.first(_summands(state))):
+            by_symbol.setdefault(symbols[position], []).append(position)
+        return {symbol: self._after(positions) for symbol, positions in by_symbol.items()}
+
+    def _after(self, positions: Sequence[int]) -> Hashable:
+        after = self._continuations.after
+        if len(positions) > 1:
+            summands = frozenset([after[position] for position in positions])
+            if len(summands) > 1:
+                return summands
+        return after[positions[0]]
 
     def accepts(self, state: Hashable) -> bool:
         terms = self._continuations.terms

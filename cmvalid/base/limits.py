@@ -34,6 +34,7 @@ class Limits:
     document_depth: int = _limit(100_000, "nested elements")
     stream_above: int = _limit(32 * MIB, "bytes above which a document is streamed")
     findings: int = _limit(100, "findings reported for each file")
+    follow_entries: int = _limit(100_000, "entries in the follow sets of one explained model")
 
     def exceeded(self, name: str) -> "LimitExceeded":
         return LimitExceeded(name, getattr(self, name))

@@ -1,7 +1,6 @@
 """`cmvalid automaton`."""
 
 import sys
-from collections.abc import Sequence
 
 import click
 
@@ -13,22 +12,19 @@ from cmvalid.base.diagnostics import (
     Diagnostic,
     DiagnosticError,
     NotationError,
-    Report,
-    Severity,
     error,
 )
 from cmvalid.base.limits import GaveUp, LimitExceeded, Limits
 from cmvalid.base.source import Source
-from cmvalid.base.wording import nearest
-from cmvalid.cli.output import exit_status
-from cmvalid.engine.options import STANDARD_INPUT, Input, Options
+from cmvalid.cli.elements import declared_model, reported
+from cmvalid.engine.options import STANDARD_INPUT, Options
 from cmvalid.launch import options as shared
 from cmvalid.launch.options import Failure
 from cmvalid.model.results.drawing import Kind, algebra_diagram, model_diagram
 from cmvalid.model.syntax.dialects import syntax_of
 from cmvalid.model.syntax.parser import parse_model
-from cmvalid.model.syntax.tree import TEXT, Content, ContentModel
-from cmvalid.report.text import plain, render
+from cmvalid.model.syntax.tree import Content
+from cmvalid.report.text import plain
 
 _GRAPHVIZ_SECONDS = 10
 
@@ -73,7 +69,7 @@ def command(
         if expression is not None and dtd is None and element is None:
             diagram = _of_expression(_source(expression, options), syntax, Kind(kind), options)
         elif expression is None and dtd and element and syntax == "dtd":
-            model, faults = _declared(dtd, element, options)
+            model, faults = declared_model(dtd, element, options)
             diagram = model_diagram(model, Kind(kind), limits)
         else:
             raise click.UsageError(
@@ -92,13 +88,7 @@ def command(
         raise Failure(f"gave up: {cause} (--limit {cause.name.replace('_', '-')}=N)") from None
     except Unmarkable as cause:
         raise Failure(f"there is no Glushkov automaton, as {cause}; try another --kind") from None
-    sys.exit(_reported(faults))
-
-
-def _reported(faults: Sequence[Diagnostic]) -> int:
-    for fault in faults:
-        click.echo(render(fault) + "\n", err=True)
-    return exit_status([Report("", tuple(faults)).status])
+    sys.exit(reported(faults))
 
 
 def _source(expression: str, options: Options) -> Source:
@@ -125,26 +115,6 @@ def _of_expression(source: Source, syntax: str, kind: Kind, options: Options) ->
     if model.content is Content.ANY:
         raise Failure("ANY allows the elements of its DTD; give --dtd FILE --element NAME")
     return model_diagram(model, kind, options.limits)
-
-
-def _declared(path: str, name: str, options: Options) -> tuple[ContentModel, list[Diagnostic]]:
-    """The element's model, and the errors in its DTD, any of which may have changed it."""
-    from cmvalid.local.workspace import DiskWorkspace
-
-    dtd = DiskWorkspace(options).load(Input(path))
-    faults = [found for found in dtd.diagnostics if found.severity is Severity.ERROR]
-    declared = [element.name for element in dtd.elements.values()]
-    element = dtd.elements.get(dtd.syntax.key(name))
-    if element is None:
-        _reported(faults)
-        meant = nearest(name, declared)
-        hint = f"; did you mean {meant}?" if meant else ""
-        raise Failure(plain(f"{path} declares no element {name}{hint}"))
-    if element.model is None:
-        sys.exit(_reported(faults))
-    if element.model.content is Content.ANY:
-        return parse_model(f"({'|'.join([TEXT, *declared])})*", dtd.syntax, options.limits), faults
-    return element.model, faults
 
 
 def _written(diagram: Diagram, format: str, limits: Limits) -> str:

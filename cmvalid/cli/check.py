@@ -17,7 +17,7 @@ from cmvalid.launch import options as shared
 from cmvalid.launch.connection import connection_options, engine_for
 from cmvalid.launch.options import Failure
 from cmvalid.model.results.check import MODEL_FILE, Analysis
-from cmvalid.report.models import analyses_json, analysis_text
+from cmvalid.report.models import analysis_text, models_json
 from cmvalid.report.text import plain
 
 
@@ -73,7 +73,7 @@ def command(
                 yield analysis
 
     if format == "json":
-        sys.stdout.writelines(analyses_json(analyses()))
+        sys.stdout.writelines(models_json(analyses()))
     else:
         colour = wants_colour()
         sys.stdout.writelines(analysis_text(each, colour, verbose, quiet) for each in analyses())

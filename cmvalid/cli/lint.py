@@ -1,20 +1,24 @@
 """`cmvalid lint`."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import redirect_stdout
 from dataclasses import replace
+from functools import cache, cached_property, partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from cmvalid.base.diagnostics import Diagnostic, Report
+from cmvalid.base.diagnostics import Code, Diagnostic, Report
 from cmvalid.base.selection import capped, with_room_for_findings
 from cmvalid.cli.output import FORMATS, wants_colour, write_reports
 from cmvalid.cli.settings import Settings, include_option, reading_options, rule_options
-from cmvalid.engine.options import Input, shown_name
+from cmvalid.engine.options import Input, Options, shown_name
 from cmvalid.launch import options as shared
 from cmvalid.launch.connection import connection_options, engine_for
+from cmvalid.launch.options import Failure
+from cmvalid.report.folding import FoldedNotes
 from cmvalid.report.text import plain
 
 if TYPE_CHECKING:
@@ -56,27 +60,33 @@ def command(
         raise click.UsageError("--diff prints a patch, so it cannot be combined with --format")
     settings = Settings(arguments)
     files = settings.dtd_files(paths)
-    linter = _Linter(settings, files, arguments, start or settings.config.start, fix or diff)
-    patches: dict[tuple[str, bytes], EditedFile] = {}
+    start = start or settings.config.start
+    asked_for = verbose or Code.STRONGLY_AMBIGUOUS_MODEL in settings.rules.select
+    folded = FoldedNotes(enabled=format == "text" and not asked_for)
 
-    def reports() -> Iterator[Report]:
-        for path in files:
-            report = linter.lint(path)
-            if (fix or format == "text") and any(map(_has_edits, report.diagnostics)):
-                fixes = linter.fixes(report)
-                for file in fixes.files if diff else ():
-                    patches[file.name, file.data_with(file.edits)] = file
-                report = linter.mended(path, fixes, quiet) if fix else _with_hints(fixes.report)
-            yield capped(report, settings.limits)
+    def new_pass() -> _Pass:
+        return _Pass(settings, files, arguments, start, fix or diff, folded)
 
+    first = new_pass()
+    reports: Iterable[Report] = map(first.take if fix or format == "text" else first.lint, files)
+    if fix:
+        reports = _mended(list(reports), first, new_pass, quiet)
+    elif format == "text":
+        reports = map(_with_hints, reports)
+    shown = (capped(folded.without_notes(report), settings.limits) for report in reports)
     with redirect_stdout(sys.stderr if diff else sys.stdout):
-        status = write_reports(reports(), format, verbose, quiet)
-    for (_, data), file in patches.items():
-        _write_patch(file, data)
+        status = write_reports(shown, format, verbose, quiet, folded.line)
+    for file in first.fixes.files if diff else ():
+        _write_patch(file)
     sys.exit(status)
 
 
-class _Linter:
+class _Pass:
+    """Lints files as they are now, and gathers the fixes that may be written.
+
+    It remembers what it has read, so writing the fixes calls for a new pass.
+    """
+
     def __init__(
         self,
         settings: Settings,
@@ -84,46 +94,70 @@ class _Linter:
         connection: dict[str, Any],
         start: Sequence[str],
         edits: bool,
+        folded: FoldedNotes,
     ) -> None:
-        options = settings.options
-        limits = with_room_for_findings(options.limits) if edits else options.limits
-        self._options = replace(options, limits=limits)
-        self._connection = connection
-        self._engine = engine_for(self._options, **connection)
+        self.files = files
+        self._roomy = replace(settings.options, limits=with_room_for_findings(settings.limits))
+        self._options = self._roomy if edits else settings.options
+        self._engine = cache(partial(engine_for, **connection))
         self._rules = settings.rules
         self._start = start
-        self._files = files
-        self._siblings: Siblings | None = None
+        self._folded = folded
 
     def lint(self, path: str) -> Report:
-        report = replace(self._engine.lint(Input(path), self._start), path=shown_name(path))
-        return self._rules.apply(report, self._options.limits, lint=True)
+        report = self._lint(path, self._options)
+        if self._options != self._roomy and self._folded.crowd(report):
+            report = self._lint(path, self._roomy)
+        if not any(found.fix for found in report.diagnostics):
+            return report
+        return self._siblings.reviewed(path, report)
 
-    def fixes(self, report: Report) -> "Fixes":
+    def take(self, path: str) -> Report:
+        """Lint, and gather the fixes. The report tells of each that cannot be written here."""
+        report = self.lint(path)
+        return self.fixes.take(report) if any(it.fix for it in report.diagnostics) else report
+
+    def _lint(self, path: str, options: Options) -> Report:
+        report = self._engine(options).lint(Input(path), self._start)
+        return self._rules.apply(replace(report, path=shown_name(path)), options.limits, lint=True)
+
+    @cached_property
+    def fixes(self) -> "Fixes":
         from cmvalid.local.fixing import Fixes
+
+        return Fixes(self._options.root, self._options.limits)
+
+    @cached_property
+    def _siblings(self) -> "Siblings":
         from cmvalid.local.siblings import Siblings
 
-        self._siblings = self._siblings or Siblings(self._files, self._options)
-        return Fixes(report, self._options.root, self._options.limits, self._siblings)
-
-    def mended(self, path: str, fixes: "Fixes", quiet: bool) -> Report:
-        """Write the fixes, and give what is left."""
-        if not fixes.count:
-            return fixes.report
-        try:
-            fixes.write()
-        except OSError as fault:
-            return fixes.unwritten(fault)
-        if not quiet:
-            models = f"{fixes.count:,} model{'s' * (fixes.count != 1)}"
-            names = ", ".join(file.name for file in fixes.files)
-            click.echo(plain(f"fixed {models} in {names}"), err=True)
-        self._engine = engine_for(self._options, **self._connection)  # It remembers the old text.
-        return self.fixes(self.lint(path)).report
+        return Siblings(self.files, self._roomy)
 
 
-def _has_edits(found: Diagnostic) -> bool:
-    return bool(found.fix and found.fix.edits)
+def _mended(
+    reports: list[Report], first: _Pass, new_pass: Callable[[], _Pass], quiet: bool
+) -> Iterable[Report]:
+    """Write the fixes, and give what is left."""
+    from cmvalid.local.fixing import unwritten
+    from cmvalid.local.replacing import NotRestored
+
+    fixes = first.fixes
+    if not fixes:
+        return reports
+    try:
+        fixes.write()
+    except NotRestored as fault:
+        raise Failure(plain(str(fault))) from None
+    except OSError as fault:
+        return [unwritten(report, fault) for report in reports]
+    if not quiet:
+        models = f"{len(fixes):,} model{'s' * (len(fixes) != 1)}"
+        click.echo(plain(f"fixed {models} in {', '.join(it.name for it in fixes.files)}"), err=True)
+    second = new_pass()
+    return (
+        second.take(path) if report.diagnostics and Path(path).is_file() else report
+        for path, report in zip(first.files, reports, strict=True)
+    )
 
 
 def _with_hints(report: Report) -> Report:
@@ -133,12 +167,13 @@ def _with_hints(report: Report) -> Report:
         message = f"{found.fix.message}; run with --fix"
         return replace(found, fix=replace(found.fix, message=message))
 
-    return Report(report.path, tuple(map(hinted, report.diagnostics)))
+    return replace(report, diagnostics=tuple(map(hinted, report.diagnostics)))
 
 
-def _write_patch(file: "EditedFile", data: bytes) -> None:
+def _write_patch(file: "EditedFile") -> None:
     from cmvalid.report.patch import patch, readable_patch
 
+    data = file.data_with(file.edits)
     if sys.stdout.isatty() or b"\0" in data:  # No patch program reads UTF-16.
         text = file.text_with(file.edits)
         sys.stdout.writelines(readable_patch(file.name, file.source.text, text, wants_colour()))

@@ -10,7 +10,7 @@ import click
 
 from cmvalid import __version__
 
-_COMMANDS = ("check", "match", "lint", "validate", "diff", "bundle", "automaton", "rule")
+_COMMANDS = ("check", "explain", "match", "lint", "validate", "diff", "bundle", "automaton", "rule")
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _EXIT_CLOSED_PIPE = 141
 _EXIT_INTERRUPTED = 130

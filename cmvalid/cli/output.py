@@ -39,9 +39,16 @@ def wants_colour() -> bool:
 
 
 def write_reports(
-    reports: Iterable[Report], format: str, verbose: bool = False, quiet: bool = False
+    reports: Iterable[Report],
+    format: str,
+    verbose: bool = False,
+    quiet: bool = False,
+    footnote: Callable[[], str] = str,
 ) -> int:
-    """Write each report as it arrives, and give the exit status."""
+    """Write each report as it arrives, and give the exit status.
+
+    In text, the `footnote` stands between the findings and the count of files.
+    """
     statuses = Counter[Status]()
 
     def counted() -> Iterator[Report]:
@@ -64,7 +71,7 @@ def write_reports(
     for piece in pieces:
         sys.stdout.write(piece)
     if format == "text" and not quiet:
-        sys.stdout.write(_summary(statuses))
+        sys.stdout.write(footnote() + _summary(statuses))
     return exit_status(statuses)
 
 

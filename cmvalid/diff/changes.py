@@ -48,6 +48,9 @@ class Change:
     gained: tuple[str, ...] | None = None
     lost_in: tuple[str, ...] = ()
     gained_in: tuple[str, ...] = ()
+    removed_children: tuple[str, ...] = ()
+    """Every child that an element no longer allows at all."""
+    added_children: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

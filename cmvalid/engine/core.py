@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from cmvalid.diff.changes import Difference
     from cmvalid.engine.workspace import Workspace
     from cmvalid.model.results.check import Analysis
+    from cmvalid.model.results.explain import Explanation
     from cmvalid.model.results.match import Match
     from cmvalid.validate.checks import Checks
     from cmvalid.validate.expected import Expected
@@ -39,6 +40,11 @@ class CoreEngine:
         from cmvalid.model.results.check import check
 
         return check(model, syntax_of(self.options.dialect), self.options.limits)
+
+    def explain(self, model: str) -> "Explanation":
+        from cmvalid.model.results.explain import explain_or_report
+
+        return explain_or_report(model, syntax_of(self.options.dialect), self.options.limits)
 
     def match(self, model: str, children: Sequence[str]) -> "Match":
         from cmvalid.model.results.match import match

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from cmvalid.diff.changes import Difference
     from cmvalid.engine.workspace import Workspace
     from cmvalid.model.results.check import Analysis
+    from cmvalid.model.results.explain import Explanation
     from cmvalid.model.results.match import Match
     from cmvalid.validate.checks import Checks
     from cmvalid.validate.expected import Expected
@@ -32,6 +33,9 @@ class Engine(Protocol):
 
     def check(self, model: str) -> "Analysis":
         """The verdicts on one content model."""
+
+    def explain(self, model: str) -> "Explanation":
+        """The positions, follow sets and normal forms of a model, and why each verdict holds."""
 
     def match(self, model: str, children: Sequence[str]) -> "Match":
         """Whether a model allows one sequence of children."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits
 from cmvalid.model.analysis import determinism
 from cmvalid.model.results import check
+from cmvalid.model.results import explain as explaining
 from cmvalid.model.results import match as matching
 from cmvalid.model.syntax.dialects import syntax_of
 from cmvalid.model.syntax.parser import parse_model
@@ -20,6 +21,13 @@ def analyze(
 ) -> check.Analysis:
     """All that `cmvalid check` says of a model. Raises ModelSyntaxError or LimitExceeded."""
     return check.analyze(model, syntax_of(dialect), limits)
+
+
+def explain(
+    model: str, *, dialect: str = "auto", limits: Limits = DEFAULT_LIMITS
+) -> explaining.Explanation:
+    """All that `cmvalid explain` says of a model. Raises ModelSyntaxError or LimitExceeded."""
+    return explaining.explain(model, syntax_of(dialect), limits)
 
 
 def match(

@@ -1,107 +1,179 @@
-"""From a rewrite of a model's expanded text to edits of the files where it was typed.
+"""Decides whether a rewrite may be written into a DTD's files, and where.
 
-An edit may touch a parameter entity only if nothing else refers to it. It never removes a
-reference or a comment, and leaves both parentheses of each group in one entity.
+A fix must be right under every setting of the conditional sections, and in every DTD that shares
+the files. Three rules see to that:
+
+- An entity's value changes only if this model is its one use, and every use is known.
+- Unless the entity is declared in the DTD's own top file, its new value must also allow the same
+  children as its old one, since a module's entities may be used by DTDs that nobody named.
+- An entity that the fix depends on must have one value everywhere.
+
+A fix that edits the declaration is preferred to one that edits an entity.
 """
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
 
 from cmvalid.base.caches import cached_attribute
 from cmvalid.base.diagnostics import Edit, Fix, Report
-from cmvalid.base.limits import LimitExceeded, Limits
+from cmvalid.base.limits import Limits
 from cmvalid.base.source import Source
-from cmvalid.dtd.declarations import Declaration, Dtd, Element
-from cmvalid.dtd.text import Place, Text
-from cmvalid.model.syntax.parser import ModelSyntaxError, parse_model
-from cmvalid.model.syntax.tree import Content, ContentModel, Name
-from cmvalid.resources.decoding import decode
+from cmvalid.base.wording import listing
+from cmvalid.dtd.declarations import Dtd, Element
+from cmvalid.dtd.text import Place, Reference
+from cmvalid.lint.entity_uses import EntityUses
+from cmvalid.lint.placement import CUTS_ACROSS, Change, Unsafe, changed_model, changes_for
+from cmvalid.lint.repeats import removal, repeated_alternatives
+from cmvalid.model.analysis.determinism import is_deterministic
+from cmvalid.model.results.phrases import as_written
+from cmvalid.model.rewrite.edits import applied
+from cmvalid.model.rewrite.extent import extent
+from cmvalid.model.syntax.tree import Name
 
 if TYPE_CHECKING:
     from cmvalid.model.rewrite import Rewrite
 
-_TOKEN = r"[^\s(),|&?*+]+|\S"
-_COMMENT_OR_REFERENCE = r"""(?s)<!--.*?-->|(?:%|&#0*37;|&#x0*25;)([^\s"'<>()|,&%;\[\]?*+]+)"""
+_COPIES_TRIED = 4
 
 
-class _Unsafe(Exception):
-    """Its text is the reason."""
-
-
-class _Change(NamedTuple):
-    """`start` and `end` are offsets into the model's text, and `place` is where that was typed."""
-
-    start: int
-    end: int
-    replacement: str
-    place: Place
+def by_hand(fix: Fix, reason: object) -> Fix:
+    """The fix without its edits, and with the reason."""
+    return Fix(f"{fix.message}; make the change by hand, since {reason}")
 
 
 class Fixer:
-    def __init__(self, dtd: Dtd, limits: Limits) -> None:
+    """`neighbours` are other files that may use or declare the DTD's parameter entities."""
+
+    def __init__(self, dtd: Dtd, limits: Limits, neighbours: Sequence[Source] = ()) -> None:
         self._dtd = dtd
         self._limits = limits
+        self._neighbours = neighbours
 
     def placed(self, fix: Fix, element: Element, rewrite: "Rewrite") -> Fix:
         """The fix with its edits, or with the reason why it has none."""
-        model = element.model
-        assert model is not None
-        try:
+        safe: list[list[Change]] = []
+        reason = None
+        for plan in (partial(self._rewritten, rewrite=rewrite), self._without_repeats):
             try:
-                changes = [each for edit in rewrite.edits for each in _changes(element, *edit)]
-                self._check(element, model, changes, rewrite.text)
-            except _Unsafe:
-                if model.content is not Content.MIXED or model.syntax.sgml:
-                    raise
-                changes = list(self._without_repeats(element, model))
-                self._check(element, model, changes)
-                return Fix("removing the repeated names allows the same children", _edits(changes))
-        except _Unsafe as reason:
-            return Fix(f"{fix.message}; make the change by hand, since {reason}")
-        return Fix(fix.message, _edits(changes))
+                safe += filter(None, [plan(element)])
+            except Unsafe as objection:
+                reason = objection
+            if safe and not _in_entities(safe[0]):
+                break
+        if not safe:
+            return by_hand(fix, reason)
+        changes = min(safe, key=_in_entities)
+        edits = tuple(Edit(change.place.span, change.replacement) for change in changes)
+        return Fix(f"{self._new_text(element, changes)} allows the same children", edits)
 
-    def _without_repeats(self, element: Element, model: ContentModel) -> Iterator[_Change]:
-        """Order is free in mixed content, so the copy that stays may be a later, shared one."""
-        copies: dict[str, list[Name]] = defaultdict(list)
-        for leaf in model.positions:
-            copies[leaf.name].append(leaf)
-        spare: list[Name] = []
-        for leaves in (leaves for leaves in copies.values() if len(leaves) > 1):
-            leaves.sort(key=lambda it: not self._shared(element.place_in_model(it.start, it.end)))
-            spare += leaves[1:]
-        for leaf in sorted(spare, key=lambda leaf: leaf.start):
-            bar = model.text.rindex("|", 0, leaf.start)
-            yield from _changes(element, len(model.text[:bar].rstrip()), leaf.end, "")
+    def _rewritten(self, element: Element, rewrite: "Rewrite") -> list[Change]:
+        assert element.model is not None
+        changes = [each for edit in rewrite.edits for each in changes_for(element, *edit)]
+        stretch = element.place_in_model(0, len(element.model.text))
+        if element.text.replacements:
+            stretch = element.place_in_model(*extent(element.model, rewrite.edits, self._limits))
+        self._check(changes, stretch)
+        if str(changed_model(element, changes, self._limits)) != str(rewrite.model):
+            raise Unsafe(CUTS_ACROSS)
+        return changes
 
-    def _check(
-        self, element: Element, model: ContentModel, changes: list[_Change], goal: str | None = None
-    ) -> None:
+    def _without_repeats(self, element: Element) -> list[Change]:
+        """No changes, unless removing repeated alternatives makes the model deterministic."""
+        assert element.model is not None
+        changes: list[Change] = []
+        bars: set[int] = set()
+        for copies in repeated_alternatives(element.model):
+            way = self._keeping_one(element, copies, bars)
+            changes += way
+            bars.update(*map(_ends, way))
+        changes.sort(key=lambda change: change.start)
+        model = changed_model(element, changes, self._limits)
+        return changes if model and is_deterministic(model) else []
+
+    def _keeping_one(self, element: Element, copies: list[Name], bars: set[int]) -> list[Change]:
+        """The copy that lies deepest in entities stays, if that is safe."""
+        objections = []
+        by_depth = sorted(copies, key=lambda it: -len(element.place_in_model(it.start, it.end).via))
+        for kept in by_depth[:_COPIES_TRIED]:
+            try:
+                return self._keeping(element, kept, copies, set(bars))
+            except Unsafe as objection:
+                objections.append(objection)
+        raise objections[0]
+
+    def _keeping(
+        self, element: Element, kept: Name, copies: list[Name], bars: set[int]
+    ) -> list[Change]:
+        changes = []
+        for leaf in copies:
+            if leaf is not kept:
+                changes.append(removal(element, leaf, bars))
+                bars.update(_ends(changes[-1]))
+                self._check(changes[-1:], element.place_in_model(kept.start, kept.end))
+        return changes
+
+    def _check(self, changes: list[Change], basis: Place) -> None:
+        """Raises Unsafe. The changes keep the language as long as the text at `basis` stays."""
+        ways = list(dict.fromkeys(change.place.via for change in changes))
+        # The entities that hold the changes together with their basis keep their own language.
+        whole = _common_length([basis.via, *ways])
+        for via, file in {(it.place.via, it.place.source.name): None for it in changes}:
+            for level, reference in reversed(list(enumerate(via))):
+                self._check_editable(reference.entity, file, keeps_language=level < whole)
+        if any(self._customising - {change.place.source.name} for change in changes):
+            raise Unsafe("the document's own entities may have changed this model")
+        typed = basis.source.text[basis.start : basis.end]
+        entities = [reference.entity for via in (basis.via, *ways) for reference in via[whole:]]
+        if "%" in typed or "&#" in typed:
+            entities += self._uses.referred_to(typed)
+        for entity in entities:
+            if reason := self._uses.other_value(entity):
+                raise Unsafe(reason)
+
+    def _check_editable(self, entity: str, file: str, keeps_language: bool) -> None:
+        dtd = self._dtd
+        if self._has_unread_parts:
+            raise Unsafe(f"a part of the DTD that could not be read may use %{entity}; too")
+        if reason := self._uses.other_use(entity):
+            raise Unsafe(reason)
+        home = dtd.parameter_entities[dtd.syntax.entity_key(entity)].text.source.name
+        if not keeps_language and (modules := {home, file} - {dtd.name, dtd.external}):
+            module = min(modules)
+            raise Unsafe(f"%{entity}; would change, and other DTDs that load {module} may use it")
+
+    def _new_text(self, element: Element, changes: list[Change]) -> str:
+        """The model, or the value of each edited entity, exactly as the files will have it."""
+        assert element.model is not None
+        by_entity: dict[str, list[Change]] = defaultdict(list)
         for change in changes:
-            if entity := self._shared(change.place):
-                raise _Unsafe(f"%{entity}; is also used elsewhere, which would change too")
-            if change.place.via and self._has_unread_parts:
-                entity = change.place.via[-1].entity
-                raise _Unsafe(f"a part of the DTD that could not be read may use %{entity}; too")
-            if self._customising - {change.place.source.name}:
-                raise _Unsafe("the document's own entities may have changed this model")
-        pieces = list(_pieces(element, model, changes))
-        text = "".join(piece for piece, _ in pieces)
-        try:
-            edited = str(parse_model(text, model.syntax, self._limits))
-        except (ModelSyntaxError, LimitExceeded):
-            edited = None
-        if edited is None or edited != (goal or edited) or "&#" in text or not _nests(pieces):
-            raise _Unsafe("it cuts across the parameter entities that make up the model")
+            by_entity[change.place.via[-1].entity if change.place.via else ""].append(change)
+        shown = []
+        for entity, inside in by_entity.items():
+            places = [change.place for change in inside]
+            source, whole = places[0].source, self._typed_text(element, entity)
+            places += [whole] if whole and not whole.via else []
+            start, end = min(it.start for it in places), max(it.end for it in places)
+            ranges = [
+                (it.place.start - start, it.place.end - start, it.replacement) for it in inside
+            ]
+            text = as_written(applied(source.text[start:end], ranges))
+            shown.append(f"{text} in %{entity};" if entity else text)
+        return listing(shown, "and")
 
-    def _shared(self, place: Place) -> str | None:
-        """An entity on the way to the place that something else uses too."""
-        for reference in reversed(place.via):
-            if self._references[self._entity_key(reference.entity)] != 1:
-                return reference.entity
-        loaded = sum(module.name == place.source.name for module in self._dtd.modules)
-        return place.via[-1].entity if place.via and loaded > 1 else None
+    def _typed_text(self, element: Element, entity: str) -> Place | None:
+        """Where the value of an entity was typed, or with no entity, the model."""
+        assert element.model is not None
+        if not entity:
+            root = element.model.groups[-1]
+            return element.place_in_model(root.start, root.end + len(root.occurrence))
+        value = self._dtd.parameter_entities[self._dtd.syntax.entity_key(entity)].value
+        return value.place(0, len(value.value)) if value else None
+
+    @cached_attribute
+    def _uses(self) -> EntityUses:
+        return EntityUses(self._dtd, self._neighbours)
 
     @cached_attribute
     def _has_unread_parts(self) -> bool:
@@ -111,111 +183,19 @@ class Fixer:
     def _customising(self) -> set[str]:
         """The document, if it overrides entities of a DTD that other documents use as it is."""
         entities = self._dtd.parameter_entities.values()
-        return {_source_of(it).name for it in entities if it.value and not it.external}
-
-    def _entity_key(self, name: str) -> str:
-        return self._dtd.syntax.entity_key(name)
-
-    @cached_attribute
-    def _references(self) -> Counter[str]:
-        """Counted in the files' text, so that those in ignored sections count too."""
-        dtd = self._dtd
-        declarations: list[Declaration] = [
-            *dtd.element_declarations,
-            *dtd.attribute_lists,
-            *dtd.parameter_entities.values(),
-            *dtd.entities.values(),
-        ]
-        sources = {source.name: source for source in map(_source_of, declarations)}
-        for module in dtd.modules:
-            if module.name not in sources:
-                sources[module.name] = decode(module.data, module.name, fallback="latin-1")
-        return Counter(
-            self._entity_key(name)
-            for source in sources.values()
-            for name in re.findall(_COMMENT_OR_REFERENCE, source.text)
-        )
+        return {it.text.source.name for it in entities if it.value and not it.external}
 
 
-def _source_of(declaration: Declaration) -> Source:
-    text: Text | Source = declaration.text
-    while isinstance(text, Text):
-        text = text.parent
-    return text
+def _in_entities(changes: Iterable[Change]) -> int:
+    return sum(bool(change.place.via) for change in changes)
 
 
-def _edits(changes: list[_Change]) -> tuple[Edit, ...]:
-    return tuple(Edit(change.place.span, change.replacement) for change in changes)
+def _ends(change: Change) -> tuple[int, int]:
+    """The offsets of a change's first and last character, one of which is a removal's bar."""
+    return change.start, change.end - 1
 
 
-def _changes(element: Element, start: int, end: int, replacement: str) -> Iterator[_Change]:
-    """One change if the stretch was typed as it stands, and otherwise one for each token."""
-    assert element.model is not None
-    text = element.model.text
-    if start < end and (place := _as_typed(element, start, end)):
-        yield _Change(start, end, replacement, place)
-        return
-    tokens = [found.span() for found in re.compile(_TOKEN).finditer(text, start, end)]
-    if not tokens:
-        yield _insertion(element, text, start, end, replacement)
-        return
-    places = []
-    for token in tokens:
-        if (place := _as_typed(element, *token)) is None:
-            raise _Unsafe(f"{text[slice(*token)]} is put together from references")
-        places.append(place)
-    outermost = min(range(len(places)), key=lambda at: len(places[at].via))
-    for at, (token, place) in enumerate(zip(tokens, places, strict=True)):
-        yield _Change(*token, replacement.strip() if at == outermost else "", place)
-
-
-def _as_typed(element: Element, start: int, end: int) -> Place | None:
-    assert element.model is not None
-    place = element.place_in_model(start, end)
-    typed = place.source.text[place.start : place.end]
-    return place if typed == element.model.text[start:end] else None
-
-
-def _insertion(element: Element, text: str, start: int, end: int, new: str) -> _Change:
-    """New text joins the neighbouring token that lies in fewer entities."""
-    left, right = len(text[:start].rstrip()), len(text) - len(text[end:].lstrip())
-    before = element.place_in_model(left - 1, left) if left else None
-    after = element.place_in_model(right, right + 1) if right < len(text) else None
-    if before and after and before.via == after.via and start == end:
-        stretch = _as_typed(element, left - 1, right + 1)
-        if stretch:
-            at = stretch.start + start - (left - 1)
-            return _Change(start, end, new, Place(stretch.source, at, at, stretch.via))
-    if before and (not after or new[:1] in "?*+" or len(before.via) <= len(after.via)):
-        return _Change(left, left, new, Place(before.source, before.end, before.end, before.via))
-    assert after is not None
-    return _Change(right, right, new, Place(after.source, after.start, after.start, after.via))
-
-
-def _pieces(
-    element: Element, model: ContentModel, changes: list[_Change]
-) -> Iterator[tuple[str, Place | None]]:
-    """The model's text after the changes, with the place of every piece that has a parenthesis."""
-
-    def kept(start: int, end: int) -> Iterator[tuple[str, Place | None]]:
-        for found in re.compile("([()])|[^()]+").finditer(model.text, start, end):
-            yield found[0], element.place_in_model(*found.span()) if found[1] else None
-
-    done = 0
-    for change in changes:
-        yield from kept(done, change.start)
-        yield change.replacement, change.place
-        done = change.end
-    yield from kept(done, len(model.text))
-
-
-def _nests(pieces: list[tuple[str, Place | None]]) -> bool:
-    opened = []
-    for text, place in pieces:
-        for char in text if place else "":
-            assert place is not None
-            if char == "(":
-                opened.append(place.via)
-            elif char == ")" and opened.pop() != place.via:
-                return False
-    return True
+def _common_length(ways: Sequence[tuple[Reference, ...]]) -> int:
+    """How many references all the ways begin with."""
+    steps = list(zip(*ways, strict=False))
+    return next((level for level, step in enumerate(steps) if len(set(step)) > 1), len(steps))

@@ -1,24 +1,29 @@
 """The findings on each content model, placed where its names were typed."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from cmvalid.base.diagnostics import Diagnostic, Related, Severity, Span
 from cmvalid.base.limits import Limits, ShrinkingBudget, checkpoint
+from cmvalid.base.source import Source
 from cmvalid.base.wording import listing
 from cmvalid.dtd.declarations import Dtd, Element
 from cmvalid.dtd.text import Place
-from cmvalid.lint.fixes import Fixer
 from cmvalid.lint.silencing import Silences
 from cmvalid.model.results.findings import findings_of
 from cmvalid.model.results.verdicts import Verdicts
 from cmvalid.model.syntax.tree import ContentModel
 
 
-def model_faults(dtd: Dtd, limits: Limits, silences: Silences) -> list[Diagnostic]:
-    """A fault that several elements share, through an entity or a name group, is told once."""
+def model_faults(
+    dtd: Dtd, limits: Limits, silences: Silences, neighbours: Sequence[Source] = ()
+) -> list[Diagnostic]:
+    """A fault that several elements share, through an entity or a name group, is told once.
+
+    `neighbours` are other files that may use or declare the DTD's parameter entities.
+    """
     verdicts: dict[ContentModel, Verdicts] = {}
-    fixer = Fixer(dtd, limits)
+    fixer = None
     faults: dict[Hashable, tuple[Diagnostic, list[str]]] = {}
     budgets, errors = ShrinkingBudget(limits), 0
     for element in dtd.element_declarations:
@@ -33,7 +38,10 @@ def model_faults(dtd: Dtd, limits: Limits, silences: Silences) -> list[Diagnosti
             if silences.covers(element, found.code):
                 continue
             if key not in faults:
-                if found.fix:
+                if found.fix and verdicts[element.model].rewrite.edits:
+                    from cmvalid.lint.fixes import Fixer  # A clean DTD never needs it.
+
+                    fixer = fixer or Fixer(dtd, limits, neighbours)
                     rewrite = verdicts[element.model].rewrite
                     found = replace(found, fix=fixer.placed(found.fix, element, rewrite))
                 faults[key] = found, []

@@ -6,21 +6,17 @@ again and compared with the intended text before anything is written.
 
 import os
 import re
-import shutil
 from collections import defaultdict
-from contextlib import ExitStack, suppress
 from dataclasses import replace
-from errno import EACCES
-from itertools import pairwise
 from pathlib import Path
-from tempfile import mkstemp
 
-from cmvalid.base.diagnostics import Diagnostic, DiagnosticError, Edit, Fix, Report, Span
+from cmvalid.base.diagnostics import Diagnostic, DiagnosticError, Edit, Report, Span
 from cmvalid.base.limits import Limits
 from cmvalid.base.source import Source
 from cmvalid.engine.options import STANDARD_INPUT_NAME
-from cmvalid.local.disk import SYSTEM_FOLDERS, DiskFiles, unreadable
-from cmvalid.local.siblings import Siblings
+from cmvalid.lint.fixes import by_hand
+from cmvalid.local.disk import SYSTEM_FOLDERS, DiskFiles
+from cmvalid.local.replacing import replace_files
 from cmvalid.model.rewrite.edits import applied
 from cmvalid.resources.decoding import decode, detect_encoding
 from cmvalid.resources.files import Unreadable
@@ -43,6 +39,7 @@ class EditedFile:
         self.data = data
         self.source = decode(data, name, _SGML_FALLBACK)
         self.edits: set[Edit] = set()
+        self._stretches: set[tuple[int, int]] = set()
         encoding = detect_encoding(data, name)
         self._codec, self._mark = encoding.codec, len(encoding.mark)
         try:
@@ -72,10 +69,19 @@ class EditedFile:
         for span in (edit.span for edit in edits):
             if span.end_line > len(self._line_ends) + 1 or span != _again(self.source, span):
                 raise _Refused(f"{self.name} has changed since it was read")
-        ranges = self._ranges(self.edits | edits)
-        if any(one[1] > other[0] for one, other in pairwise(ranges)):
+        start, end = self._stretch(edits)
+        if any(start <= high and low <= end for low, high in self._stretches):
             raise _Refused("it overlaps another fix")
         self.data_with(edits)
+
+    def add(self, edits: set[Edit]) -> None:
+        self.edits |= edits
+        self._stretches.add(self._stretch(edits))
+
+    def _stretch(self, edits: set[Edit]) -> tuple[int, int]:
+        """From the first edit of a fix to its last. No other fix may touch what lies between."""
+        ranges = self._ranges(edits)
+        return ranges[0][0], ranges[-1][1]
 
     def _ranges(self, edits: set[Edit]) -> list[tuple[int, int, str]]:
         return sorted((*_offsets(self.source, edit.span), edit.replacement) for edit in edits)
@@ -105,24 +111,26 @@ def _again(source: Source, span: Span) -> Span:
 
 
 class Fixes:
-    """Those fixes of a report that may be applied. `report` says of each other one why not."""
+    """The fixes of a run that may be applied. DTDs that share a module may bring the same one."""
 
-    def __init__(
-        self, report: Report, root: str | None, limits: Limits, siblings: Siblings | None = None
-    ) -> None:
-        self._path = report.path
-        self._siblings = siblings
+    def __init__(self, root: str | None, limits: Limits) -> None:
         self._root = root
         self._limits = limits
         self._files: dict[Path, EditedFile] = {}
-        self.count = 0
-        self.report = Report(report.path, tuple(map(self._taken, report.diagnostics)))
+        self._taken: set[frozenset[Edit]] = set()
+
+    def __len__(self) -> int:
+        return len(self._taken)
 
     @property
     def files(self) -> list[EditedFile]:
         return [file for file in self._files.values() if file.edits]
 
-    def _taken(self, found: Diagnostic) -> Diagnostic:
+    def take(self, report: Report) -> Report:
+        """Add the fixes of a report. The result says of each one that was refused why."""
+        return replace(report, diagnostics=tuple(map(self._take, report.diagnostics)))
+
+    def _take(self, found: Diagnostic) -> Diagnostic:
         if not (found.fix and found.fix.edits):
             return found
         by_file: dict[EditedFile, set[Edit]] = defaultdict(set)
@@ -130,24 +138,15 @@ class Fixes:
             for edit in found.fix.edits:
                 file = self._file(edit.span.file)
                 by_file[file].add(replace(edit, span=replace(edit.span, file=file.name)))
-            for file, edits in by_file.items():
+            whole = frozenset[Edit]().union(*by_file.values())
+            for file, edits in by_file.items() if whole not in self._taken else ():
                 file.check(edits)
-            self._check_siblings(by_file)
         except _Refused as reason:
-            return _by_hand(found, str(reason))
+            return replace(found, fix=by_hand(found.fix, reason))
         for file, edits in by_file.items():
-            file.edits |= edits
-        self.count += 1
+            file.add(edits)
+        self._taken.add(whole)
         return found
-
-    def _check_siblings(self, by_file: dict[EditedFile, set[Edit]]) -> None:
-        if self._siblings is not None:
-            edited = {
-                real: file.data_with(file.edits | by_file.get(file, set()))
-                for real, file in self._files.items()
-            }
-            if other := self._siblings.changed_by(edited, besides=self._path):
-                raise _Refused(f"it would change what {other} allows")
 
     def _file(self, name: str) -> EditedFile:
         if name == STANDARD_INPUT_NAME:
@@ -158,6 +157,8 @@ class Fixes:
                 raise _Refused(f"{name} belongs to the system")
             if self._root is not None and not real.is_relative_to(os.path.realpath(self._root)):
                 raise _Refused(f"{name} lies outside the folder given with --root")
+            if real.exists() and not all(os.access(it, os.W_OK) for it in (real, real.parent)):
+                raise _Refused(f"{name} or its folder is read-only")
             if real not in self._files:
                 self._files[real] = EditedFile(name, DiskFiles(limits=self._limits).read(name))
         except (Unreadable, DiagnosticError, ValueError) as reason:
@@ -165,44 +166,19 @@ class Fixes:
         return self._files[real]
 
     def write(self) -> None:
-        """Replace each file in one step, once all are ready. Raises OSError."""
-        with ExitStack() as cleanup:
-            ready = []
-            for real, file in self._files.items():
-                if file.edits:
-                    if not os.access(real, os.W_OK):
-                        raise PermissionError(EACCES, "the file is read-only")
-                    handle, name = mkstemp(dir=real.parent, prefix=".cmvalid-")
-                    cleanup.callback(Path(name).unlink, missing_ok=True)
-                    _fill(handle, file.data_with(file.edits))
-                    _copy_attributes(real, Path(name))
-                    ready.append((Path(name), real))
-            for copy, real in ready:
-                copy.replace(real)
-
-    def unwritten(self, fault: OSError) -> Report:
-        reason = f"writing failed: {unreadable(fault)}"
-        found = (_by_hand(it, reason) for it in self.report.diagnostics)
-        return Report(self.report.path, tuple(found))
+        """Write every fix or none. Raises OSError."""
+        edited = {real: file for real, file in self._files.items() if file.edits}
+        for real, file in edited.items():
+            if real.read_bytes() != file.data:
+                raise OSError(f"{file.name} has changed since it was read")
+        replace_files({real: file.data_with(file.edits) for real, file in edited.items()})
 
 
-def _by_hand(found: Diagnostic, reason: str) -> Diagnostic:
-    if not (found.fix and found.fix.edits):
-        return found
-    return replace(found, fix=Fix(f"{found.fix.message}; make the change by hand, since {reason}"))
-
-
-def _fill(handle: int, data: bytes) -> None:
-    with os.fdopen(handle, "wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(handle)
-
-
-def _copy_attributes(original: Path, copy: Path) -> None:
-    status = original.stat()
-    with suppress(OSError, AttributeError):  # Only root may give a file away, and not on Windows.
-        os.chown(copy, -1, status.st_gid)
-        os.chown(copy, status.st_uid, -1)
-    shutil.copystat(original, copy)
-    os.utime(copy)
+def unwritten(report: Report, fault: OSError) -> Report:
+    """The report after `Fixes.write` has failed."""
+    reason = f"writing failed: {fault.strerror.lower() if fault.strerror else fault}"
+    found = (
+        replace(it, fix=by_hand(it.fix, reason)) if it.fix and it.fix.edits else it
+        for it in report.diagnostics
+    )
+    return replace(report, diagnostics=tuple(found))

@@ -11,6 +11,7 @@ from cmvalid.engine.arguments import Saved, input_of, names_of, options_of
 from cmvalid.engine.options import Input
 from cmvalid.local.workspace import DiskWorkspace
 from cmvalid.model.results.check import Analysis
+from cmvalid.model.results.explain import Explanation
 from cmvalid.model.results.match import Match
 from cmvalid.remote.connection import DEFAULT_TIMEOUT, Connection, ServiceError
 from cmvalid.remote.engine import RemoteEngine
@@ -63,6 +64,10 @@ class Client:
     def check(self, model: str) -> Analysis:
         """Like `cmvalid.analyze`, but a malformed model gets a finding and no verdicts."""
         return self._engine().check(model)
+
+    def explain(self, model: str) -> Explanation:
+        """Like `cmvalid.explain`, but a malformed model gets a finding and nothing else."""
+        return self._engine().explain(model)
 
     def match(self, model: str, children: Sequence[str]) -> Match:
         return self._engine().match(model, children)

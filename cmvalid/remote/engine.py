@@ -20,6 +20,7 @@ from cmvalid.engine.workspace import Workspace
 from cmvalid.lint.catalogs import holds_catalog, lint_catalog
 from cmvalid.local.disk import unreadable
 from cmvalid.model.results.check import Analysis
+from cmvalid.model.results.explain import Explanation
 from cmvalid.model.results.match import Match
 from cmvalid.remote import batch
 from cmvalid.remote.connection import Connection
@@ -57,6 +58,10 @@ class RemoteEngine:
     def check(self, model: str) -> Analysis:
         request = service_pb2.CheckModelRequest(model=to_text(model), **self._settings)
         return from_message(Analysis, self._connection.call(request).analysis)
+
+    def explain(self, model: str) -> Explanation:
+        request = service_pb2.ExplainModelRequest(model=to_text(model), **self._settings)
+        return from_message(Explanation, self._connection.call(request).explanation)
 
     def match(self, model: str, children: Sequence[str]) -> Match:
         request = service_pb2.MatchChildrenRequest(

@@ -1,4 +1,4 @@
-"""Analyses and matches as text and as JSON. docs/models.md lists the public fields."""
+"""Results on single models as text and as JSON. docs/models.md lists the public fields."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, fields
@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from cmvalid.base.diagnostics import Diagnostic, Severity
 from cmvalid.model.results.check import Analysis
-from cmvalid.model.results.findings import witness_in_words
 from cmvalid.model.results.phrases import sequence, shortened
-from cmvalid.model.results.verdicts import verdicts_in_words
+from cmvalid.model.results.verdicts import verdicts_in_words, witness_in_words
 from cmvalid.report.text import plain, render
 
 if TYPE_CHECKING:
+    from cmvalid.model.results.explain import Explanation
     from cmvalid.model.results.match import Match
 
 _LONGEST_HEADING = 80
@@ -38,10 +38,10 @@ def match_text(
     return f"{_heading(model)} allows {plain(sequence(children))}\n"
 
 
-def analyses_json(analyses: Iterable[Analysis]) -> Iterator[str]:
+def models_json(results: "Iterable[Analysis | Explanation]") -> Iterator[str]:
     yield '{"models": ['
-    for index, analysis in enumerate(analyses):
-        yield ("\n" if index == 0 else ",\n") + _json(analysis)
+    for index, result in enumerate(results):
+        yield ("\n" if index == 0 else ",\n") + _json(result)
     yield "\n]}\n"
 
 
@@ -49,7 +49,7 @@ def match_json(model: str, children: Sequence[str], match: "Match") -> str:
     return _json(match, model=model, children=children) + "\n"
 
 
-def _json(result: "Analysis | Match", **given: object) -> str:
+def _json(result: "Analysis | Explanation | Match", **given: object) -> str:
     import json  # Text output starts sooner without it.
 
     from cmvalid.report.json import diagnostic_fields

@@ -20,6 +20,6 @@ def full_message(found: Diagnostic, with_related: bool = False) -> str:
         lines.append(found.label)
     for other in found.related if with_related else ():
         lines.append(f"{other.span.file}:{other.span.line}:{other.span.column}: {other.message}")
-    lines += [f"help: {text}" for text in found.help]
     lines += [f"fix: {found.fix.message}"] if found.fix else []
+    lines += [f"help: {text}" for text in found.help]
     return "\n".join(map(plain, lines))

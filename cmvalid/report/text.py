@@ -45,8 +45,8 @@ def render(found: Diagnostic, colour: bool = False, verbose: bool = False) -> st
             lines += [f"{bar} {paint(row, _FRAME if index else style)}" for row in underlines]
         else:
             lines += [f"{bar} {plain(mark.message)}" for mark in marks if mark.message]
-    notes = [("help", text) for text in found.help]
-    notes += [("fix", found.fix.message)] if found.fix else []
+    notes = [("fix", found.fix.message)] if found.fix else []
+    notes += [("help", text) for text in found.help]
     notes += [("note", text) for text in found.details if verbose]
     lines += [f"{paint(f'{gutter} =', _FRAME)} {kind}: {plain(text)}" for kind, text in notes]
     return "\n".join(lines)

@@ -117,6 +117,9 @@ class Analysis(_message.Message):
     SUBEXPRESSION_FIELD_NUMBER: _builtins.int
     SIMPLER_FIELD_NUMBER: _builtins.int
     DIAGNOSTICS_FIELD_NUMBER: _builtins.int
+    REWRITE_READABLE_FIELD_NUMBER: _builtins.int
+    NARROWER_FIELD_NUMBER: _builtins.int
+    NO_LONGER_ALLOWED_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     status: _diagnostics_pb2.Status.ValueType
     deterministic: _builtins.bool
@@ -126,10 +129,14 @@ class Analysis(_message.Message):
     rewrite: _builtins.str
     """A deterministic model that allows the same children."""
     looser: _builtins.str
-    """Where there is no rewrite: a deterministic model that also allows `newly_allowed`."""
+    """Where there is no readable rewrite: a deterministic model that also allows `newly_allowed`."""
     subexpression: _builtins.str
     """The first part that is strongly ambiguous, and what can replace it."""
     simpler: _builtins.str
+    rewrite_readable: _builtins.bool
+    """Whether `rewrite` is short and flat enough for `lint --fix` to write it."""
+    narrower: _builtins.str
+    """Where there is no readable rewrite: a deterministic model that lacks `no_longer_allowed`."""
     @_builtins.property
     def conflicts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Conflict]: ...
     @_builtins.property
@@ -140,6 +147,8 @@ class Analysis(_message.Message):
     def strong_witness(self) -> Global___Witness: ...
     @_builtins.property
     def diagnostics(self) -> _containers.RepeatedCompositeFieldContainer[_diagnostics_pb2.Diagnostic]: ...
+    @_builtins.property
+    def no_longer_allowed(self) -> Global___Children: ...
     def __init__(
         self,
         *,
@@ -158,17 +167,24 @@ class Analysis(_message.Message):
         subexpression: _builtins.str | None = ...,
         simpler: _builtins.str | None = ...,
         diagnostics: _abc.Iterable[_diagnostics_pb2.Diagnostic] | None = ...,
+        rewrite_readable: _builtins.bool | None = ...,
+        narrower: _builtins.str | None = ...,
+        no_longer_allowed: Global___Children | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_deterministic", b"_deterministic", "_looser", b"_looser", "_rewrite", b"_rewrite", "_simpler", b"_simpler", "_strongly_unambiguous", b"_strongly_unambiguous", "_subexpression", b"_subexpression", "_weakly_unambiguous", b"_weakly_unambiguous", "deterministic", b"deterministic", "looser", b"looser", "newly_allowed", b"newly_allowed", "rewrite", b"rewrite", "simpler", b"simpler", "strong_witness", b"strong_witness", "strongly_unambiguous", b"strongly_unambiguous", "subexpression", b"subexpression", "weak_witness", b"weak_witness", "weakly_unambiguous", b"weakly_unambiguous"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_deterministic", b"_deterministic", "_looser", b"_looser", "_narrower", b"_narrower", "_rewrite", b"_rewrite", "_rewrite_readable", b"_rewrite_readable", "_simpler", b"_simpler", "_strongly_unambiguous", b"_strongly_unambiguous", "_subexpression", b"_subexpression", "_weakly_unambiguous", b"_weakly_unambiguous", "deterministic", b"deterministic", "looser", b"looser", "narrower", b"narrower", "newly_allowed", b"newly_allowed", "no_longer_allowed", b"no_longer_allowed", "rewrite", b"rewrite", "rewrite_readable", b"rewrite_readable", "simpler", b"simpler", "strong_witness", b"strong_witness", "strongly_unambiguous", b"strongly_unambiguous", "subexpression", b"subexpression", "weak_witness", b"weak_witness", "weakly_unambiguous", b"weakly_unambiguous"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_deterministic", b"_deterministic", "_looser", b"_looser", "_rewrite", b"_rewrite", "_simpler", b"_simpler", "_strongly_unambiguous", b"_strongly_unambiguous", "_subexpression", b"_subexpression", "_weakly_unambiguous", b"_weakly_unambiguous", "conflicts", b"conflicts", "deterministic", b"deterministic", "diagnostics", b"diagnostics", "looser", b"looser", "model", b"model", "newly_allowed", b"newly_allowed", "rewrite", b"rewrite", "rewrite_status", b"rewrite_status", "simpler", b"simpler", "status", b"status", "strong_witness", b"strong_witness", "strongly_unambiguous", b"strongly_unambiguous", "subexpression", b"subexpression", "weak_witness", b"weak_witness", "weakly_unambiguous", b"weakly_unambiguous"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_deterministic", b"_deterministic", "_looser", b"_looser", "_narrower", b"_narrower", "_rewrite", b"_rewrite", "_rewrite_readable", b"_rewrite_readable", "_simpler", b"_simpler", "_strongly_unambiguous", b"_strongly_unambiguous", "_subexpression", b"_subexpression", "_weakly_unambiguous", b"_weakly_unambiguous", "conflicts", b"conflicts", "deterministic", b"deterministic", "diagnostics", b"diagnostics", "looser", b"looser", "model", b"model", "narrower", b"narrower", "newly_allowed", b"newly_allowed", "no_longer_allowed", b"no_longer_allowed", "rewrite", b"rewrite", "rewrite_readable", b"rewrite_readable", "rewrite_status", b"rewrite_status", "simpler", b"simpler", "status", b"status", "strong_witness", b"strong_witness", "strongly_unambiguous", b"strongly_unambiguous", "subexpression", b"subexpression", "weak_witness", b"weak_witness", "weakly_unambiguous", b"weakly_unambiguous"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__deterministic: _TypeAlias = _typing.Literal["deterministic"]  # noqa: Y015
     _WhichOneofArgType__deterministic: _TypeAlias = _typing.Literal["_deterministic", b"_deterministic"]  # noqa: Y015
     _WhichOneofReturnType__looser: _TypeAlias = _typing.Literal["looser"]  # noqa: Y015
     _WhichOneofArgType__looser: _TypeAlias = _typing.Literal["_looser", b"_looser"]  # noqa: Y015
+    _WhichOneofReturnType__narrower: _TypeAlias = _typing.Literal["narrower"]  # noqa: Y015
+    _WhichOneofArgType__narrower: _TypeAlias = _typing.Literal["_narrower", b"_narrower"]  # noqa: Y015
     _WhichOneofReturnType__rewrite: _TypeAlias = _typing.Literal["rewrite"]  # noqa: Y015
     _WhichOneofArgType__rewrite: _TypeAlias = _typing.Literal["_rewrite", b"_rewrite"]  # noqa: Y015
+    _WhichOneofReturnType__rewrite_readable: _TypeAlias = _typing.Literal["rewrite_readable"]  # noqa: Y015
+    _WhichOneofArgType__rewrite_readable: _TypeAlias = _typing.Literal["_rewrite_readable", b"_rewrite_readable"]  # noqa: Y015
     _WhichOneofReturnType__simpler: _TypeAlias = _typing.Literal["simpler"]  # noqa: Y015
     _WhichOneofArgType__simpler: _TypeAlias = _typing.Literal["_simpler", b"_simpler"]  # noqa: Y015
     _WhichOneofReturnType__strongly_unambiguous: _TypeAlias = _typing.Literal["strongly_unambiguous"]  # noqa: Y015
@@ -182,7 +198,11 @@ class Analysis(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__looser) -> _WhichOneofReturnType__looser | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__narrower) -> _WhichOneofReturnType__narrower | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__rewrite) -> _WhichOneofReturnType__rewrite | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rewrite_readable) -> _WhichOneofReturnType__rewrite_readable | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__simpler) -> _WhichOneofReturnType__simpler | None: ...
     @_typing.overload
@@ -272,6 +292,157 @@ class Children(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Children: _TypeAlias = Children  # noqa: Y015
+
+@_typing.final
+class Explanation(_message.Message):
+    """The theory of one content model. Positions count from 1 in the order written. Of a model that
+    could not be read, only `model`, `status` and `diagnostics` are present.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MODEL_FIELD_NUMBER: _builtins.int
+    STATUS_FIELD_NUMBER: _builtins.int
+    STAR_NORMAL_FORM_FIELD_NUMBER: _builtins.int
+    EPSILON_NORMAL_FORM_FIELD_NUMBER: _builtins.int
+    NULLABLE_FIELD_NUMBER: _builtins.int
+    FIRST_FIELD_NUMBER: _builtins.int
+    LAST_FIELD_NUMBER: _builtins.int
+    POSITIONS_FIELD_NUMBER: _builtins.int
+    FOLLOW_CUT_AT_FIELD_NUMBER: _builtins.int
+    DETERMINISTIC_FIELD_NUMBER: _builtins.int
+    WEAKLY_UNAMBIGUOUS_FIELD_NUMBER: _builtins.int
+    STRONGLY_UNAMBIGUOUS_FIELD_NUMBER: _builtins.int
+    REASONS_FIELD_NUMBER: _builtins.int
+    DIAGNOSTICS_FIELD_NUMBER: _builtins.int
+    model: _builtins.str
+    status: _diagnostics_pb2.Status.ValueType
+    star_normal_form: _builtins.str
+    epsilon_normal_form: _builtins.str
+    nullable: _builtins.bool
+    """Whether the model allows empty content."""
+    follow_cut_at: _builtins.int
+    """The first position whose follow set was cut at the limit "follow_entries". Those of all later
+    positions are left empty.
+    """
+    deterministic: _builtins.bool
+    """A verdict is absent if its search gave up."""
+    weakly_unambiguous: _builtins.bool
+    strongly_unambiguous: _builtins.bool
+    @_builtins.property
+    def first(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def last(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def positions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Position]: ...
+    @_builtins.property
+    def reasons(self) -> Global___Reasons: ...
+    @_builtins.property
+    def diagnostics(self) -> _containers.RepeatedCompositeFieldContainer[_diagnostics_pb2.Diagnostic]: ...
+    def __init__(
+        self,
+        *,
+        model: _builtins.str = ...,
+        status: _diagnostics_pb2.Status.ValueType = ...,
+        star_normal_form: _builtins.str | None = ...,
+        epsilon_normal_form: _builtins.str | None = ...,
+        nullable: _builtins.bool | None = ...,
+        first: _abc.Iterable[_builtins.int] | None = ...,
+        last: _abc.Iterable[_builtins.int] | None = ...,
+        positions: _abc.Iterable[Global___Position] | None = ...,
+        follow_cut_at: _builtins.int | None = ...,
+        deterministic: _builtins.bool | None = ...,
+        weakly_unambiguous: _builtins.bool | None = ...,
+        strongly_unambiguous: _builtins.bool | None = ...,
+        reasons: Global___Reasons | None = ...,
+        diagnostics: _abc.Iterable[_diagnostics_pb2.Diagnostic] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_deterministic", b"_deterministic", "_epsilon_normal_form", b"_epsilon_normal_form", "_follow_cut_at", b"_follow_cut_at", "_nullable", b"_nullable", "_star_normal_form", b"_star_normal_form", "_strongly_unambiguous", b"_strongly_unambiguous", "_weakly_unambiguous", b"_weakly_unambiguous", "deterministic", b"deterministic", "epsilon_normal_form", b"epsilon_normal_form", "follow_cut_at", b"follow_cut_at", "nullable", b"nullable", "reasons", b"reasons", "star_normal_form", b"star_normal_form", "strongly_unambiguous", b"strongly_unambiguous", "weakly_unambiguous", b"weakly_unambiguous"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_deterministic", b"_deterministic", "_epsilon_normal_form", b"_epsilon_normal_form", "_follow_cut_at", b"_follow_cut_at", "_nullable", b"_nullable", "_star_normal_form", b"_star_normal_form", "_strongly_unambiguous", b"_strongly_unambiguous", "_weakly_unambiguous", b"_weakly_unambiguous", "deterministic", b"deterministic", "diagnostics", b"diagnostics", "epsilon_normal_form", b"epsilon_normal_form", "first", b"first", "follow_cut_at", b"follow_cut_at", "last", b"last", "model", b"model", "nullable", b"nullable", "positions", b"positions", "reasons", b"reasons", "star_normal_form", b"star_normal_form", "status", b"status", "strongly_unambiguous", b"strongly_unambiguous", "weakly_unambiguous", b"weakly_unambiguous"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__deterministic: _TypeAlias = _typing.Literal["deterministic"]  # noqa: Y015
+    _WhichOneofArgType__deterministic: _TypeAlias = _typing.Literal["_deterministic", b"_deterministic"]  # noqa: Y015
+    _WhichOneofReturnType__epsilon_normal_form: _TypeAlias = _typing.Literal["epsilon_normal_form"]  # noqa: Y015
+    _WhichOneofArgType__epsilon_normal_form: _TypeAlias = _typing.Literal["_epsilon_normal_form", b"_epsilon_normal_form"]  # noqa: Y015
+    _WhichOneofReturnType__follow_cut_at: _TypeAlias = _typing.Literal["follow_cut_at"]  # noqa: Y015
+    _WhichOneofArgType__follow_cut_at: _TypeAlias = _typing.Literal["_follow_cut_at", b"_follow_cut_at"]  # noqa: Y015
+    _WhichOneofReturnType__nullable: _TypeAlias = _typing.Literal["nullable"]  # noqa: Y015
+    _WhichOneofArgType__nullable: _TypeAlias = _typing.Literal["_nullable", b"_nullable"]  # noqa: Y015
+    _WhichOneofReturnType__star_normal_form: _TypeAlias = _typing.Literal["star_normal_form"]  # noqa: Y015
+    _WhichOneofArgType__star_normal_form: _TypeAlias = _typing.Literal["_star_normal_form", b"_star_normal_form"]  # noqa: Y015
+    _WhichOneofReturnType__strongly_unambiguous: _TypeAlias = _typing.Literal["strongly_unambiguous"]  # noqa: Y015
+    _WhichOneofArgType__strongly_unambiguous: _TypeAlias = _typing.Literal["_strongly_unambiguous", b"_strongly_unambiguous"]  # noqa: Y015
+    _WhichOneofReturnType__weakly_unambiguous: _TypeAlias = _typing.Literal["weakly_unambiguous"]  # noqa: Y015
+    _WhichOneofArgType__weakly_unambiguous: _TypeAlias = _typing.Literal["_weakly_unambiguous", b"_weakly_unambiguous"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__deterministic) -> _WhichOneofReturnType__deterministic | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__epsilon_normal_form) -> _WhichOneofReturnType__epsilon_normal_form | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__follow_cut_at) -> _WhichOneofReturnType__follow_cut_at | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__nullable) -> _WhichOneofReturnType__nullable | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__star_normal_form) -> _WhichOneofReturnType__star_normal_form | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__strongly_unambiguous) -> _WhichOneofReturnType__strongly_unambiguous | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weakly_unambiguous) -> _WhichOneofReturnType__weakly_unambiguous | None: ...
+
+Global___Explanation: _TypeAlias = Explanation  # noqa: Y015
+
+@_typing.final
+class Position(_message.Message):
+    """One occurrence of a name in a model, and the positions that can come right after it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    FOLLOW_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    @_builtins.property
+    def follow(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        follow: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["follow", b"follow", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Position: _TypeAlias = Position  # noqa: Y015
+
+@_typing.final
+class Reasons(_message.Message):
+    """Why each verdict is what it is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DETERMINISTIC_FIELD_NUMBER: _builtins.int
+    WEAKLY_UNAMBIGUOUS_FIELD_NUMBER: _builtins.int
+    STRONGLY_UNAMBIGUOUS_FIELD_NUMBER: _builtins.int
+    deterministic: _builtins.str
+    weakly_unambiguous: _builtins.str
+    strongly_unambiguous: _builtins.str
+    def __init__(
+        self,
+        *,
+        deterministic: _builtins.str = ...,
+        weakly_unambiguous: _builtins.str = ...,
+        strongly_unambiguous: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["deterministic", b"deterministic", "strongly_unambiguous", b"strongly_unambiguous", "weakly_unambiguous", b"weakly_unambiguous"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Reasons: _TypeAlias = Reasons  # noqa: Y015
 
 @_typing.final
 class Match(_message.Message):
@@ -461,6 +632,8 @@ class Change(_message.Message):
     GAINED_FIELD_NUMBER: _builtins.int
     LOST_IN_FIELD_NUMBER: _builtins.int
     GAINED_IN_FIELD_NUMBER: _builtins.int
+    REMOVED_CHILDREN_FIELD_NUMBER: _builtins.int
+    ADDED_CHILDREN_FIELD_NUMBER: _builtins.int
     subject: Global___Subject.ValueType
     name: _builtins.str
     relation: Global___Relation.ValueType
@@ -487,6 +660,12 @@ class Change(_message.Message):
 
     @_builtins.property
     def gained_in(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    @_builtins.property
+    def removed_children(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Every child that an element no longer allows at all, and every one that it newly allows."""
+
+    @_builtins.property
+    def added_children(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
     def __init__(
         self,
         *,
@@ -501,10 +680,12 @@ class Change(_message.Message):
         gained: Global___Children | None = ...,
         lost_in: _abc.Iterable[_builtins.str] | None = ...,
         gained_in: _abc.Iterable[_builtins.str] | None = ...,
+        removed_children: _abc.Iterable[_builtins.str] | None = ...,
+        added_children: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["gained", b"gained", "lost", b"lost", "span", b"span"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaking", b"breaking", "element", b"element", "gained", b"gained", "gained_in", b"gained_in", "lost", b"lost", "lost_in", b"lost_in", "message", b"message", "name", b"name", "relation", b"relation", "span", b"span", "subject", b"subject"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_children", b"added_children", "breaking", b"breaking", "element", b"element", "gained", b"gained", "gained_in", b"gained_in", "lost", b"lost", "lost_in", b"lost_in", "message", b"message", "name", b"name", "relation", b"relation", "removed_children", b"removed_children", "span", b"span", "subject", b"subject"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

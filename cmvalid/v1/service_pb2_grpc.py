@@ -34,6 +34,11 @@ class ContentModelServiceStub:
                 request_serializer=cmvalid_dot_v1_dot_service__pb2.CheckModelRequest.SerializeToString,
                 response_deserializer=cmvalid_dot_v1_dot_service__pb2.CheckModelResponse.FromString,
                 _registered_method=True)
+        self.ExplainModel = channel.unary_unary(
+                '/cmvalid.v1.ContentModelService/ExplainModel',
+                request_serializer=cmvalid_dot_v1_dot_service__pb2.ExplainModelRequest.SerializeToString,
+                response_deserializer=cmvalid_dot_v1_dot_service__pb2.ExplainModelResponse.FromString,
+                _registered_method=True)
         self.MatchChildren = channel.unary_unary(
                 '/cmvalid.v1.ContentModelService/MatchChildren',
                 request_serializer=cmvalid_dot_v1_dot_service__pb2.MatchChildrenRequest.SerializeToString,
@@ -95,6 +100,13 @@ class ContentModelServiceServicer:
 
     def CheckModel(self, request, context):
         """Decides determinism and ambiguity, with witnesses and a deterministic rewrite.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExplainModel(self, request, context):
+        """Gives the positions, follow sets and normal forms of a model, and the reason for each verdict.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -164,6 +176,11 @@ def add_ContentModelServiceServicer_to_server(servicer, server):
                     servicer.CheckModel,
                     request_deserializer=cmvalid_dot_v1_dot_service__pb2.CheckModelRequest.FromString,
                     response_serializer=cmvalid_dot_v1_dot_service__pb2.CheckModelResponse.SerializeToString,
+            ),
+            'ExplainModel': grpc.unary_unary_rpc_method_handler(
+                    servicer.ExplainModel,
+                    request_deserializer=cmvalid_dot_v1_dot_service__pb2.ExplainModelRequest.FromString,
+                    response_serializer=cmvalid_dot_v1_dot_service__pb2.ExplainModelResponse.SerializeToString,
             ),
             'MatchChildren': grpc.unary_unary_rpc_method_handler(
                     servicer.MatchChildren,
@@ -247,6 +264,33 @@ class ContentModelService:
             '/cmvalid.v1.ContentModelService/CheckModel',
             cmvalid_dot_v1_dot_service__pb2.CheckModelRequest.SerializeToString,
             cmvalid_dot_v1_dot_service__pb2.CheckModelResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExplainModel(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/cmvalid.v1.ContentModelService/ExplainModel',
+            cmvalid_dot_v1_dot_service__pb2.ExplainModelRequest.SerializeToString,
+            cmvalid_dot_v1_dot_service__pb2.ExplainModelResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -49,6 +49,8 @@ class ContentModelServiceStub:
     def __new__(cls, channel: _aio.Channel) -> ContentModelServiceAsyncStub: ...
     CheckModel: _grpc.UnaryUnaryMultiCallable[_service_pb2.CheckModelRequest, _service_pb2.CheckModelResponse]
     """Decides determinism and ambiguity, with witnesses and a deterministic rewrite."""
+    ExplainModel: _grpc.UnaryUnaryMultiCallable[_service_pb2.ExplainModelRequest, _service_pb2.ExplainModelResponse]
+    """Gives the positions, follow sets and normal forms of a model, and the reason for each verdict."""
     MatchChildren: _grpc.UnaryUnaryMultiCallable[_service_pb2.MatchChildrenRequest, _service_pb2.MatchChildrenResponse]
     """Tests one child sequence against a model."""
     LintSchema: _grpc.UnaryUnaryMultiCallable[_service_pb2.LintSchemaRequest, _service_pb2.LintSchemaResponse]
@@ -90,6 +92,8 @@ class ContentModelServiceAsyncStub(ContentModelServiceStub):
     def __init__(self, channel: _aio.Channel) -> None: ...
     CheckModel: _aio.UnaryUnaryMultiCallable[_service_pb2.CheckModelRequest, _service_pb2.CheckModelResponse]  # type: ignore[assignment]
     """Decides determinism and ambiguity, with witnesses and a deterministic rewrite."""
+    ExplainModel: _aio.UnaryUnaryMultiCallable[_service_pb2.ExplainModelRequest, _service_pb2.ExplainModelResponse]  # type: ignore[assignment]
+    """Gives the positions, follow sets and normal forms of a model, and the reason for each verdict."""
     MatchChildren: _aio.UnaryUnaryMultiCallable[_service_pb2.MatchChildrenRequest, _service_pb2.MatchChildrenResponse]  # type: ignore[assignment]
     """Tests one child sequence against a model."""
     LintSchema: _aio.UnaryUnaryMultiCallable[_service_pb2.LintSchemaRequest, _service_pb2.LintSchemaResponse]  # type: ignore[assignment]
@@ -134,6 +138,14 @@ class ContentModelServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.CheckModelResponse, _abc.Awaitable[_service_pb2.CheckModelResponse]]:
         """Decides determinism and ambiguity, with witnesses and a deterministic rewrite."""
+
+    @_abc_1.abstractmethod
+    def ExplainModel(
+        self,
+        request: _service_pb2.ExplainModelRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ExplainModelResponse, _abc.Awaitable[_service_pb2.ExplainModelResponse]]:
+        """Gives the positions, follow sets and normal forms of a model, and the reason for each verdict."""
 
     @_abc_1.abstractmethod
     def MatchChildren(

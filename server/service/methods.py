@@ -69,6 +69,12 @@ class Methods:
             analysis = engine.check(from_text(request.model))
         return pb.CheckModelResponse(analysis=to_message(results_pb2.Analysis, analysis))
 
+    def explain_model(self, request: pb.ExplainModelRequest, work: Work) -> pb.ExplainModelResponse:
+        engine = self._model_engine(request)
+        with work.limited():
+            found = engine.explain(from_text(request.model))
+        return pb.ExplainModelResponse(explanation=to_message(results_pb2.Explanation, found))
+
     def match_children(
         self, request: pb.MatchChildrenRequest, work: Work
     ) -> pb.MatchChildrenResponse:
@@ -77,7 +83,9 @@ class Methods:
             found = engine.match(from_text(request.model), requests.names_of(request.children))
         return pb.MatchChildrenResponse(match=to_message(results_pb2.Match, found))
 
-    def _model_engine(self, request: pb.CheckModelRequest | pb.MatchChildrenRequest) -> Engine:
+    def _model_engine(
+        self, request: pb.CheckModelRequest | pb.ExplainModelRequest | pb.MatchChildrenRequest
+    ) -> Engine:
         limits = requests.limits_of(request.limits, self._settings.limits)
         options = Options(requests.dialect_of(request.dialect), limits=limits)
         return CoreEngine(options, lambda: Workspace(options, MemoryFiles({})))

@@ -28,7 +28,10 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 def test_the_lint_rows_of_the_shared_cases(monkeypatch):
     lessons = {
-        "bad.xml": ["a <nut> at the start fits", "allows the same children; run with --fix"],
+        "bad.xml": [
+            "<nut>, <lid> and <tag> at the start",
+            "allows the same children; run with --fix",
+        ],
         "a.dtd": ["<hot> stands twice", "through %inl; here", "a.dtd:1:"],
         "trip.mod": ["%kids; is undeclared", "lint the DTD that loads it"],
     }
@@ -139,6 +142,11 @@ def test_fix_edits_nothing_outside_the_root_or_of_the_system(monkeypatch, tmp_pa
     assert "standard input" in run("lint", "--fix", "-", input=BAD).stdout
 
 
+def test_json_has_the_edits_for_standard_input_so_that_a_program_can_apply_them():
+    (file,) = json.loads(run("lint", "--format", "json", "-", input=BAD).stdout)["files"]
+    assert [edit["replacement"] for edit in file["diagnostics"][0]["fix"]["edits"]] == ["", "?"]
+
+
 def test_a_failed_write_loses_nothing(monkeypatch):
     def disk_full(handle):
         raise OSError(28, "No space left on device")
@@ -154,8 +162,17 @@ def test_a_failed_write_loses_nothing(monkeypatch):
 def test_a_file_that_changed_after_the_lint_is_not_edited(now):
     report = load_dtd(write("x.dtd", "\n" + BAD)).lint()
     write("x.dtd", now)
-    fixes = Fixes(Report("x.dtd", report.diagnostics), None, DEFAULT_LIMITS)
-    assert fixes.files == [] and "has changed" in fixes.report.diagnostics[0].fix.message
+    fixes = Fixes(None, DEFAULT_LIMITS)
+    assert "has changed" in fixes.take(report).diagnostics[0].fix.message and fixes.files == []
+
+
+def test_a_file_that_changes_just_before_the_write_is_not_replaced():
+    fixes = Fixes(None, DEFAULT_LIMITS)
+    fixes.take(load_dtd(write("x.dtd", BAD)).lint())
+    path = write("x.dtd", BAD + "<!-- new -->")
+    with pytest.raises(OSError, match="has changed"):
+        fixes.write()
+    assert path.read_text() == BAD + "<!-- new -->"
 
 
 def test_a_name_that_the_encoding_lacks_is_not_written():
@@ -164,7 +181,7 @@ def test_a_name_that_the_encoding_lacks_is_not_written():
     (found,) = (it for it in load_dtd(path).lint().diagnostics if it.fix)
     edits = tuple(replace(edit, replacement="é") for edit in found.fix.edits)
     report = Report("x.dtd", (replace(found, fix=replace(found.fix, edits=edits)),))
-    assert "cannot hold" in Fixes(report, None, DEFAULT_LIMITS).report.diagnostics[0].fix.message
+    assert "cannot hold" in Fixes(None, DEFAULT_LIMITS).take(report).diagnostics[0].fix.message
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n"])
@@ -184,8 +201,9 @@ def test_diff_of_two_dtds():
     result = run("diff", "old.dtd", "new.dtd")
     assert result.exit_code == 1
     assert result.stdout.splitlines() == [
-        "  wider        <r>: now allows <a> <a> <a>",
         '! narrower     attribute k of <a>: no longer allows "y" (new.dtd:2)',
+        "",
+        "  wider        <r>: now allows <a> <a> <a>",
         "",
         "elements: 1 same, 1 wider",
         "not compatible: 1 change breaks documents that old.dtd allows",
@@ -199,14 +217,19 @@ def test_diff_of_two_dtds():
     assert missing.exit_code == 2 and "no verdict" in missing.stdout
 
 
-@pytest.mark.parametrize(("value", "fixed"), [("b", False), ("a", True)])
-def test_a_fix_must_hold_for_every_dtd_of_the_run(value, fixed):
-    base = '<!ENTITY % y "a"><!ELEMENT s ((%y;,b)|(a,c))>'
-    Path("base.dtd").write_text(base)
-    Path("custom.dtd").write_text(f'<!ENTITY % y "{value}"><!ENTITY % m SYSTEM "base.dtd">%m;')
-    said = run("lint", "--fix", ".").stdout
-    assert (Path("base.dtd").read_text() != base) == fixed
-    assert ("custom.dtd allows" in said) != fixed
+def test_notes_on_strong_ambiguity_are_folded_in_text_alone():
+    notes = "".join(f"<!ELEMENT e{number} (a+)+>\n" for number in range(150))
+    write("x.dtd", notes + "<!ELEMENT a (ghost?)>")
+    *_, folded, summary = lines = run("lint", "x.dtd").stdout.splitlines()
+    assert folded.startswith("note[strongly-ambiguous-model]: 150 groups match")
+    assert lines[0].startswith("warning[undeclared-child]") and len(lines) < 12
+    assert summary == "1 file: 1 ok"
+    for asking in (["--verbose"], ["--select", "strongly-ambiguous-model"]):
+        assert run("lint", *asking, "x.dtd").stdout.count("(a+)+ matches") == 100
+    assert outcome("lint", "x.dtd")[1].count("strongly-ambiguous-model") == 100
+    assert run("lint", "--quiet", "x.dtd").stdout == ""
+    write("cmvalid.toml", 'severity = { strongly-ambiguous-model = "warning" }')
+    assert "groups match" not in run("lint", "x.dtd").stdout
 
 
 def test_an_empty_or_packed_file_is_unchecked():

@@ -65,6 +65,46 @@ def test_a_shared_entity_is_left_alone_and_the_fix_says_why(other_use):
     )
 
 
+@pytest.mark.parametrize(
+    ("before", "shown"),
+    [
+        ("<!ELEMENT r ( a* , b? , a* )>", "( a* , ( b , a* )? )"),
+        ("<!ELEMENT r ((a, b)|(a, c))>", "(a, (b|c))"),
+        ("<!ELEMENT r (a?, b?, a)>", "((a, (b?, a)?) | (b, a))"),
+        ('<!ENTITY % m "b|c"><!ELEMENT r ((%m;), a?, a)>', "((%m;), a, a?)"),
+        ('<!ENTITY % m "(a?, a)"><!ELEMENT r %m;>', "(a, a?) in %m;"),
+        ('<!ENTITY % m "a | b"><!ELEMENT r (#PCDATA | %m; | a | c)*>', "(#PCDATA | %m; | c)*"),
+        ('<!ENTITY % m "a | b"><!ELEMENT r (a | %m;)+>', "(%m;)+"),
+    ],
+)
+def test_what_is_shown_is_what_is_written(before, shown):
+    (found,) = findings(before + LEAVES)
+    assert found.fix.message == f"{shown} allows the same children"
+    assert shown.removesuffix(" in %m;") in fixed(before + LEAVES)
+
+
+@pytest.mark.parametrize(
+    ("main", "module", "reason"),
+    [
+        ("%m;<!ELEMENT r (#PCDATA|%x;|%y;)*>", "", "other DTDs that load m.mod may use it"),
+        ("%m;<!ELEMENT r (a|%x;)>", '<!ENTITY % x "c">', "%x;, which has another value in m.mod"),
+        ("%m;<!ELEMENT r (a?%z;,a)>", '<![IGNORE[<!ENTITY % z ",b">]]>', "%z;, which has another"),
+        ("<![IGNORE[%u;]]>%m;<!ELEMENT r (a|%x;)>", "", "the unread module %u; may declare"),
+        ('<!ENTITY % e "a?,a"><!ELEMENT r (%e;)><![IGNORE[%u;]]>', "", "%u; was not read"),
+    ],
+)
+def test_a_fix_that_may_be_wrong_under_another_setting_has_no_edits(main, module, reason):
+    modules = '<!ENTITY % m SYSTEM "m.mod"><!ENTITY % u SYSTEM "unread.mod">'
+    entities = '<!ENTITY % x "a|b"><!ENTITY % y "b|c"><!ENTITY % z "">'
+    (found,) = findings(modules + main + LEAVES, m=entities + module)
+    assert found.fix.edits == () and reason in found.fix.message
+
+
+def test_an_overridden_entity_beside_the_fault_is_no_obstacle():
+    dtd = '<!ENTITY % m "b"><!ENTITY % m "c"><!ELEMENT r (%m;,{},%m;)>' + LEAVES
+    assert fixed(dtd.format("a?,a")) == dtd.format("a,a?")
+
+
 def test_a_document_that_customises_its_dtd_does_not_edit_it():
     document = '<!DOCTYPE r SYSTEM "m.mod" [<!ENTITY % first "a">]><r/>'
     (found,) = findings(document, m='<!ENTITY % first "b"><!ELEMENT r (%first;|a)>' + LEAVES)
@@ -81,7 +121,7 @@ def test_an_entity_is_left_alone_while_a_module_is_missing():
 def test_a_looser_model_is_never_an_edit():
     (found,) = findings("<!ELEMENT r ((a,b)*,a?)>" + LEAVES)
     assert found.fix is None
-    assert "looser" in found.help[1]
+    assert "looser" in found.help[2]
 
 
 def test_comments_inside_an_sgml_model_stay():
@@ -117,6 +157,9 @@ def test_every_edit_mends_the_model_and_changes_nothing_else():
             continue
         new = load(after)
         assert lint(new, DEFAULT_LIMITS).ok, (before, after)
+        message = next(found.fix.message for found in findings(before) if found.fix)
+        for shown in re.split(r"(?: in %e\d;)?(?:, (?!in )| and | allows the same.*)", message):
+            assert shown in after, (before, after, message)
         assert {it.relation for it in compare(old, new, DEFAULT_LIMITS).changes} == {"same"}
         assert re.findall(r"%\w+;", before) == re.findall(r"%\w+;", after)
         for name, entity in old.parameter_entities.items():

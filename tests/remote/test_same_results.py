@@ -210,3 +210,10 @@ def test_sgml_with_omitted_tags_is_left_unchecked(server, tmp_path):
     report = engine.validate(Input(str(tmp_path / "a.sgml")), Checks())
     assert report.status == "unchecked"
     assert "XML syntax only" in report.diagnostics[-1].help[0]
+
+
+@pytest.mark.parametrize("format", ["json", "text"])
+def test_explanations_and_nearest_models(same, format):
+    models = ["(a*,b*)*", "(a?,b?,c?,a?,b?,c?)", "((a,b)*,a?)", "EMPTY", "(a,"]
+    assert "follow" in same("explain", *models, "--limit=follow-entries=9", format=format)
+    assert "narrower" in same("check", *models, format=format)

@@ -6,6 +6,7 @@ from cmvalid.base import diagnostics, selection
 from cmvalid.base.diagnostics import Diagnostic, Edit, Fix, Related, Report, Severity, Span
 from cmvalid.diff import changes
 from cmvalid.model.results import check as analysis
+from cmvalid.model.results import explain
 from cmvalid.model.results import match as matching
 from cmvalid.model.rewrite import RewriteStatus
 from cmvalid.v1 import diagnostics_pb2, results_pb2
@@ -13,7 +14,7 @@ from cmvalid.validate import expected
 from cmvalid.wire.bundle import Bundle
 from cmvalid.wire.messages import from_message, to_message
 
-MODULES = (diagnostics, selection, changes, analysis, matching, expected)
+MODULES = (diagnostics, selection, changes, analysis, explain, matching, expected)
 
 
 def ours(name):

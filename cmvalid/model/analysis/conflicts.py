@@ -52,7 +52,10 @@ class _Pair(NamedTuple):
 def find_conflicts(
     model: ContentModel, contested: set[str], limits: Limits
 ) -> tuple[list[PositionConflict], bool]:
-    """The conflicts, shortest prefix first, and whether the limits let us list them all."""
+    """The conflicts, shortest prefix first, and whether the limits let us list them all.
+
+    The limit on findings counts prefixes, since the names that conflict at one are told together.
+    """
     routes, budget = Routes(model), limits.budget()
     places: dict[str, list[Name]] = defaultdict(list)
     for leaf in model.positions:
@@ -69,20 +72,24 @@ def find_conflicts(
         complete = False
     batches = _grouped_by_prefix(_spanning_pairs(pairs), routes)
     found: dict[tuple[str, ...], PositionConflict] = {}
+    prefixes: dict[object, tuple[Name, ...]] = {}
     budget = limits.budget()
     try:
-        for batch in batches[: max(limits.findings, 1)]:
-            prefix = tuple(_prefix(batch[0], routes))
-            key = (*(leaf.name for leaf in prefix), batch[0].place.name)
+        for (name, route), batch in batches.items():
+            if route not in prefixes:
+                if len(prefixes) == max(limits.findings, 1):
+                    return list(found.values()), False
+                prefixes[route] = tuple(_prefix(batch[0], routes))
+            prefix = prefixes[route]
+            key = (*(leaf.name for leaf in prefix), name)
             rivals = {place for pair in batch for place in (pair.place, pair.rival.place)}
             rivals.update(found[key].places if key in found else ())
-            found[key] = PositionConflict(
-                tuple(sorted(rivals, key=lambda leaf: leaf.start)), prefix
-            )
+            places_in_order = tuple(sorted(rivals, key=lambda leaf: leaf.start))
+            found[key] = PositionConflict(places_in_order, prefix)
             budget.spend(4 * len(prefix))
     except GaveUp:
         complete = False
-    return list(found.values()), complete and len(batches) <= max(limits.findings, 1)
+    return list(found.values()), complete
 
 
 class _NameSubtree:
@@ -183,14 +190,16 @@ def _spanning_pairs(pairs: list[_Pair]) -> Iterator[_Pair]:
             yield pair
 
 
-def _grouped_by_prefix(pairs: Iterator[_Pair], routes: Routes) -> list[list[_Pair]]:
+def _grouped_by_prefix(
+    pairs: Iterator[_Pair], routes: Routes
+) -> dict[tuple[str, object], list[_Pair]]:
     """Gathers pairs of one name that share their prefix, without spelling any prefix out."""
-    batches: dict[object, list[_Pair]] = defaultdict(list)
+    batches: dict[tuple[str, object], list[_Pair]] = defaultdict(list)
     for pair in pairs:
         passed = pair.leaving and not pair.node.nullable
         route = pair if pair.rival.detour else pair.node if passed else routes.previous[pair.node]
         batches[pair.place.name, route].append(pair)
-    return list(batches.values())
+    return batches
 
 
 def _prefix(pair: _Pair, routes: Routes) -> list[Name]:

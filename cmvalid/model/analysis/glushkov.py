@@ -1,9 +1,7 @@
 """The Glushkov automaton: one state for each position, entered only by that position's name.
 
-(a,b?)+ has the transitions start→a, a→b, a→a and b→a. Over the star normal form no transition
-is produced twice, and sets are joined without copying, so the time is linear in the size of the
-model plus that of the automaton.
-Brüggemann-Klein, "Regular expressions into finite automata", theorem 3.9.
+(a,b?)+ has the transitions start→a, a→b, a→a and b→a. They are the first and follow sets, so the
+time is linear in the size of the model plus that of the automaton.
 
 A position inside an & group has one state for each set of members that can be used by then.
 """
@@ -13,11 +11,8 @@ from typing import NamedTuple
 from cmvalid.base.limits import Budget
 from cmvalid.model.analysis.and_groups import START, AndAutomaton, size_of
 from cmvalid.model.analysis.determinism import is_deterministic
-from cmvalid.model.analysis.normal_form import star_normal_form
-from cmvalid.model.syntax.tree import TEXT, ContentModel, Name, Node
-
-# A state, or a tuple of two or more disjoint sets.
-_States = int | tuple["_States", ...]
+from cmvalid.model.analysis.follow_sets import FollowSets
+from cmvalid.model.syntax.tree import ContentModel, Name
 
 
 class Glushkov(NamedTuple):
@@ -34,49 +29,12 @@ def glushkov(model: ContentModel, budget: Budget) -> Glushkov:
         return Glushkov((), [[]], frozenset([0]))
     if model.has_and_group:
         return _over_and_states(model, budget)
-    positions = tuple(leaf for leaf in model.positions if model.syntax.sgml or leaf.name != TEXT)
-    if not positions:
-        return Glushkov((), [[]], frozenset([0]))
-    form = star_normal_form(model)
-    follow: list[list[int]] = [[] for _ in range(len(positions) + 1)]
-    first: dict[Node, _States] = {leaf: state for state, leaf in enumerate(positions, 1)}
-    last = dict(first)
-
-    def link(sources: _States, targets: _States) -> None:
-        listed = _listed(targets)
-        for source in _listed(sources):
-            budget.spend(len(listed))
-            follow[source] += listed
-
-    for group in model.groups:
-        head, *others = (member for member in group.members if member in first)
-        starts, ends, nullable = first[head], last[head], head.nullable
-        is_choice = form.connector(group) == "|"
-        for member in others:
-            if not is_choice:
-                link(ends, first[member])
-            if is_choice or nullable:
-                starts = (starts, first[member])
-            ends = (ends, last[member]) if is_choice or member.nullable else last[member]
-            nullable = nullable and member.nullable
-        first[group], last[group] = starts, ends
-    for node in first:
-        if form.repeats(node):
-            link(last[node], first[node])
-    link(0, first[model.root])
-    final = _listed(last[model.root]) + [0] * model.root.nullable
-    return Glushkov(positions, follow, frozenset(final))
-
-
-def _listed(states: _States) -> list[int]:
-    listed, pending = [], [states]
-    while pending:
-        part = pending.pop()
-        if isinstance(part, int):
-            listed.append(part)
-        else:
-            pending += reversed(part)
-    return listed
+    sets = FollowSets(model)
+    follow = [sets.first]
+    for leaf in sets.positions:
+        follow.append(sets.follow(leaf))
+        budget.spend(len(follow[-1]))
+    return Glushkov(sets.positions, follow, frozenset(sets.last + [0] * model.root.nullable))
 
 
 def _over_and_states(model: ContentModel, budget: Budget) -> Glushkov:

@@ -10,7 +10,7 @@ Both take linear time. Brüggemann-Klein, "Regular expressions into finite autom
 
 from typing import NamedTuple
 
-from cmvalid.model.syntax.tree import ContentModel, Group, Name, Node
+from cmvalid.model.syntax.tree import TEXT, ContentModel, Group, Name, Node
 
 _INDICATORS = {(False, False): "", (True, False): "?", (False, True): "+", (True, True): "*"}
 
@@ -54,6 +54,28 @@ def star_normal_form(model: ContentModel, into_and_groups: bool = False) -> Star
     return StarNormalForm(covered, choices)
 
 
+def star_normal_text(model: ContentModel) -> str:
+    """A group in star normal form alone, with its parentheses as they were typed."""
+    form = star_normal_form(model)
+    pieces: list[str] = []
+    pending: list[str | Node] = [model.groups[-1]]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, str):
+            pieces.append(node)
+            continue
+        indicator = "*" if node.occurrence == "+" and node.nullable else node.occurrence
+        indicator = "" if node in form.covered else indicator
+        if isinstance(node, Name):
+            pieces.append(model.typed(node) + indicator)
+            continue
+        pending.append(")" + indicator)
+        for member in reversed(node.members):
+            pending += (member, form.connector(node))
+        pending[-1] = "("
+    return "".join(pieces)
+
+
 def normal_text(model: ContentModel) -> str:
     """A group in star normal form, and in epsilon normal form as far as its names allow.
 
@@ -77,7 +99,8 @@ def normal_text(model: ContentModel) -> str:
             repeats = repeats or form.repeats(node)
         indicator = _INDICATORS[optional, repeats]
         if isinstance(node, Name):
-            name = model.text[node.start : node.end] + indicator
+            name = model.text[node.start : node.end]
+            name += "" if name.upper() == TEXT else indicator  # Text has a star of its own.
             pieces.append(name if outer else f"({name})")
             continue
         connector = form.connector(node)

@@ -12,6 +12,7 @@ Nor is the order of those members of an & group that match nothing.
 from typing import NamedTuple
 
 from cmvalid.base.limits import Limits
+from cmvalid.base.wording import listing
 from cmvalid.model.analysis.normal_form import normal_text
 from cmvalid.model.analysis.routes import Routes
 from cmvalid.model.syntax.parser import parse_model
@@ -50,7 +51,7 @@ def two_parses(model: ContentModel, group: Group, limits: Limits) -> TwoParses:
     if root.members_nullable:
         rounds = _two_rounds(part) if root.repeats else None
         if rounds is None:
-            return TwoParses((), _empty_readings(root), simpler)
+            return TwoParses((), _empty_readings(part), simpler)
         head, tail = map(words, rounds)
         readings = f"({head} {tail})", f"({head}) ({tail})"
         return TwoParses(tuple(f"{head} {tail}".split(" ")), readings, simpler)
@@ -86,13 +87,20 @@ def _find_faults(model: ContentModel) -> tuple[list[Group], dict[Node, Node]]:
     return faults, blamed
 
 
-def _empty_readings(root: Group) -> tuple[str, str]:
+def _empty_readings(part: ContentModel) -> tuple[str, str]:
+    """Two ways to match nothing. `(no a)` is a part that is taken, with none of its children."""
+
+    def without(node: Node) -> str:
+        inside = (leaf for leaf in part.positions if node.start <= leaf.start < node.end)
+        return f"(no {listing(list(dict.fromkeys(map(part.typed, inside))), most=4)})"
+
+    root = part.groups[-1]
     if root.repeats:
-        return "[one empty round]", "[two empty rounds]"
+        return without(root), f"{without(root)} {without(root)}"
     if root.occurrence:
-        return "[the group is left out]", "[the group is present and empty]"
-    one, other, *_ = (number for number, member in enumerate(root.members, 1) if member.nullable)
-    return f"[alternative {one} is empty]", f"[alternative {other} is empty]"
+        return f"[{part.spelling(root)[:-1]} skipped]", without(root)
+    one, other = map(without, [member for member in root.members if member.nullable][:2])
+    return (one, other) if one != other else (f"{one}[1]", f"{other}[2]")
 
 
 def _two_rounds(part: ContentModel) -> tuple[list[Name], list[Name]] | None:

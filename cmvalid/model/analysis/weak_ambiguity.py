@@ -6,37 +6,41 @@ states from each conflict. The automaton has empty moves and so stays linear in 
 the search quadratic at worst.
 Brüggemann-Klein, "Regular expressions into finite automata", theorem 4.11.
 
+A wide conflict, as in ((a,e1)|(a,e2)|...), has too many pairs. So a search over sets of states,
+which follows all readings at once, gets a turn too. It is linear there, but exponential at worst.
+
 That automaton reads (a&b) as (a|b)+. If it finds no ambiguity there is none; otherwise the exact
 states of the & groups are searched, which may be exponentially many.
 """
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import NamedTuple, TypeVar
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 from cmvalid.base.limits import Budget, GaveUp, Limits
 from cmvalid.model.analysis.and_groups import START, AndAutomaton, AndState, size_of
 from cmvalid.model.analysis.determinism import contested_names
+from cmvalid.model.analysis.epsilon_automaton import (
+    INITIAL,
+    Child,
+    EpsilonAutomaton,
+    Step,
+    Trail,
+    TwoReadings,
+    children_to,
+    closure,
+)
 from cmvalid.model.syntax.parser import parse_model
-from cmvalid.model.syntax.tree import ContentModel, Group, Name, Node
-
-# A child, as the place that it takes in each of two readings.
-_Child = tuple[Name, Name]
-TwoReadings = list[_Child]
+from cmvalid.model.syntax.tree import ContentModel, Group
 
 _Pair = tuple[int, int]
-_State = TypeVar("_State")
-# How a search got to each state: from which other, and by which child.
-_Trail = dict[_State, tuple[_State | None, _Child | None]]
-
-_INITIAL, _FINAL = 0, 1
 _STEPS_FOR_A_SHORT_WITNESS = 50_000
 
 
 def two_readings(model: ContentModel, contested: set[str], budget: Budget) -> TwoReadings | None:
     """A witness of weak ambiguity, or None if there is none. Raises GaveUp."""
-    witness = _search_pairs(_EpsilonAutomaton(model), contested, budget)
+    witness = _search(EpsilonAutomaton(model), contested, budget)
     if witness is None or not model.has_and_group:
         return witness
     automaton = AndAutomaton(model)
@@ -60,89 +64,47 @@ def smallest_ambiguous_group(model: ContentModel, witness: TwoReadings, limits: 
     return model.groups[-1]
 
 
-class _Step(NamedTuple):
-    place: Name
-    target: int
+def _search(automaton: EpsilonAutomaton, contested: set[str], budget: Budget) -> TwoReadings | None:
+    with suppress(GaveUp), _share_of(budget, budget.left // 40) as share:
+        return _search_pairs(automaton, contested, share)
+    with suppress(GaveUp), _share_of(budget, budget.left // 4) as share:
+        return _search_sets(automaton, share)
+    return _search_pairs(automaton, contested, budget)
 
 
-class _EpsilonAutomaton:
-    """An automaton with empty moves, of linear size, with one step for each position."""
-
-    def __init__(self, model: ContentModel) -> None:
-        self.empty_moves: list[list[int]] = [[], []]
-        self.empty_sources: list[list[int]] = [[], []]
-        self.steps: list[dict[str, list[_Step]]] = [{}, {}]
-        pending: list[tuple[Node, int, int]] = [(model.groups[-1], _INITIAL, _FINAL)]
-        while pending:
-            node, source, target = pending.pop()
-            if node.nullable:
-                self._add_empty_move(source, target)
-            if node.repeats or (not isinstance(node, Name) and node.connector == "&"):
-                source, target = self._add_loop(source, target)
-            if isinstance(node, Name):
-                self.steps[source].setdefault(node.name, []).append(_Step(node, target))
-            elif node.connector == ",":
-                states = [source, *(self._add_state() for _ in node.members[1:]), target]
-                pending += reversed(list(zip(node.members, states, states[1:], strict=False)))
-            else:
-                pending += ((member, source, target) for member in reversed(node.members))
-
-    def _add_state(self) -> int:
-        self.empty_moves.append([])
-        self.empty_sources.append([])
-        self.steps.append({})
-        return len(self.steps) - 1
-
-    def _add_empty_move(self, source: int, target: int) -> None:
-        self.empty_moves[source].append(target)
-        self.empty_sources[target].append(source)
-
-    def _add_loop(self, source: int, target: int) -> tuple[int, int]:
-        top, bottom = self._add_state(), self._add_state()
-        for move in ((source, top), (bottom, top), (bottom, target)):
-            self._add_empty_move(*move)
-        return top, bottom
-
-    def shortest_trail(self, origins: list[int]) -> _Trail[int]:
-        """The states that can be reached, nearest first."""
-        trail: _Trail[int] = {}
-        queue: deque[tuple[int, int | None, _Child | None]] = deque()
-        queue += ((origin, None, None) for origin in origins)
-        while queue:
-            state, source, child = queue.popleft()
-            if state in trail:
-                continue
-            trail[state] = source, child
-            queue.extendleft((target, state, None) for target in self.empty_moves[state])
-            for steps in self.steps[state].values():
-                queue += ((step.target, state, (step.place, step.place)) for step in steps)
-        return trail
+@contextmanager
+def _share_of(budget: Budget, steps: int) -> Iterator[Budget]:
+    share = Budget(steps)
+    try:
+        yield share
+    finally:
+        budget.spend(steps - max(share.left, 0))
 
 
 def _search_pairs(
-    automaton: _EpsilonAutomaton, contested: set[str], budget: Budget
+    automaton: EpsilonAutomaton, contested: set[str], budget: Budget
 ) -> TwoReadings | None:
-    from_start = automaton.shortest_trail([_INITIAL])
+    from_start = automaton.shortest_trail([INITIAL])
     nearness = {state: rank for rank, state in enumerate(from_start)}
-    trail: _Trail[_Pair] = {}
+    trail: Trail[_Pair] = {}
     for state in from_start:
         for name in [name for name in automaton.steps[state] if name in contested]:
             for fork, one, other in _diverging_steps(automaton, state, name, nearness, budget):
                 if met := _meeting_pair(automaton, one, other, trail, budget):
                     suffix = _shortest_ending(automaton, trail, met)
-                    return _children_to(from_start, fork) + _children_to(trail, met) + suffix
+                    return children_to(from_start, fork) + children_to(trail, met) + suffix
     return None
 
 
 def _diverging_steps(
-    automaton: _EpsilonAutomaton, state: int, name: str, nearness: dict[int, int], budget: Budget
-) -> Iterator[tuple[int, _Step, _Step]]:
+    automaton: EpsilonAutomaton, state: int, name: str, nearness: dict[int, int], budget: Budget
+) -> Iterator[tuple[int, Step, Step]]:
     """Each step on `name` from `state` with a later rival, and a state from which both are open."""
-    forks = _closure(state, automaton.empty_sources, set())
+    forks = closure(state, automaton.empty_sources, set())
     budget.spend(sum(2 + len(automaton.empty_sources[fork]) for fork in forks))
     seen: set[int] = set()
     for fork in sorted(forks, key=nearness.__getitem__):
-        for reached in _closure(fork, automaton.empty_moves, seen):
+        for reached in closure(fork, automaton.empty_moves, seen):
             budget.spend(2 + len(automaton.empty_moves[reached]))
             for other in automaton.steps[reached].get(name, ()):
                 for one in automaton.steps[state][name]:
@@ -151,22 +113,11 @@ def _diverging_steps(
                         yield fork, one, other
 
 
-def _closure(origin: int, moves: list[list[int]], seen: set[int]) -> list[int]:
-    found, pending = [], [origin]
-    while pending:
-        state = pending.pop()
-        if state not in seen:
-            seen.add(state)
-            found.append(state)
-            pending += moves[state]
-    return found
-
-
 def _meeting_pair(
-    automaton: _EpsilonAutomaton, one: _Step, other: _Step, trail: _Trail[_Pair], budget: Budget
+    automaton: EpsilonAutomaton, one: Step, other: Step, trail: Trail[_Pair], budget: Budget
 ) -> _Pair | None:
     """The nearest pair of equal states after two steps. Pairs on the trail lead to none."""
-    queue: deque[tuple[_Pair, _Pair | None, _Child | None]] = deque()
+    queue: deque[tuple[_Pair, _Pair | None, Child | None]] = deque()
     queue.append(((one.target, other.target), None, (one.place, other.place)))
     while queue:
         pair, source, child = queue.popleft()
@@ -181,18 +132,17 @@ def _meeting_pair(
     return None
 
 
-def _shortest_ending(automaton: _EpsilonAutomaton, trail: _Trail[_Pair], met: _Pair) -> TwoReadings:
-    """The children to the end, from the best state that both readings reach by empty moves."""
+def _shortest_ending(automaton: EpsilonAutomaton, trail: Trail[_Pair], met: _Pair) -> TwoReadings:
+    """The children to the end, from the pair that the last child led to."""
     source, child = trail[met]
     while source and not child:
         met, (source, child) = source, trail[source]
-    left, right = (_closure(state, automaton.empty_moves, set()) for state in met)
-    return _children_to(automaton.shortest_trail(sorted(set(left) & set(right))), _FINAL)
+    return automaton.shortest_ending(*met)
 
 
 def _pair_moves(
-    automaton: _EpsilonAutomaton, left: int, right: int, budget: Budget
-) -> Iterator[tuple[_Pair, _Child | None]]:
+    automaton: EpsilonAutomaton, left: int, right: int, budget: Budget
+) -> Iterator[tuple[_Pair, Child | None]]:
     for target in automaton.empty_moves[right]:
         yield (left, target), None
     for target in automaton.empty_moves[left]:
@@ -207,17 +157,56 @@ def _pair_moves(
                     yield (one.target, other.target), (one.place, other.place)
 
 
+class _Reading(NamedTuple):
+    """The last step of one reading, and the reading before it."""
+
+    step: Step
+    before: "_Reading | None"
+
+
+def _search_sets(automaton: EpsilonAutomaton, budget: Budget) -> TwoReadings | None:
+    """Breadth first over the subset construction, until two readings reach the same state."""
+    queue: deque[list[tuple[int, _Reading | None]]] = deque([[(INITIAL, None)]])
+    seen: set[tuple[int, ...]] = set()
+    while queue:
+        reached: dict[int, tuple[int, _Reading | None]] = {}
+        following: dict[str, list[tuple[int, _Reading | None]]] = defaultdict(list)
+        for origin, reading in queue.popleft():
+            for state in closure(origin, automaton.empty_moves, set()):
+                if state in reached:
+                    rival_origin, rival = reached[state]
+                    return _paired(rival, reading) + automaton.shortest_ending(rival_origin, origin)
+                reached[state] = origin, reading
+                budget.spend(2 + len(automaton.empty_moves[state]))
+                for name, steps in automaton.steps[state].items():
+                    budget.spend(2 + len(steps))
+                    following[name] += [(step.target, _Reading(step, reading)) for step in steps]
+        for readings in following.values():
+            if (states := tuple(sorted([state for state, _ in readings]))) not in seen:
+                seen.add(states)
+                queue.append(readings)
+    return None
+
+
+def _paired(one: _Reading | None, other: _Reading | None) -> TwoReadings:
+    backwards = []
+    while one and other:
+        backwards.append((one.step.place, other.step.place))
+        one, other = one.before, other.before
+    return backwards[::-1]
+
+
 def _search_and_states(
     automaton: AndAutomaton, budget: Budget, depth_first: bool
 ) -> TwoReadings | None:
     """Breadth first gives a shortest witness; depth first gets through a large group."""
     start = START, START, False
-    trail: _Trail[tuple[AndState, AndState, bool]] = {start: (None, None)}
+    trail: Trail[tuple[AndState, AndState, bool]] = {start: (None, None)}
     queue = deque([start])
     while queue:
         state = left, right, parted = queue.pop() if depth_first else queue.popleft()
         if parted and automaton.is_final(left) and automaton.is_final(right):
-            return _children_to(trail, state)
+            return children_to(trail, state)
         partings: deque[tuple[AndState, AndState, bool]] = deque()
         for one, next_left in automaton.moves(left):
             budget.spend(10 + 4 * size_of(next_left))
@@ -229,15 +218,3 @@ def _search_and_states(
                     (queue if one is other else partings).append(following)
         queue += partings
     return None
-
-
-def _children_to(trail: _Trail[_State], state: _State) -> TwoReadings:
-    """The children on the way to a state."""
-    backwards: TwoReadings = []
-    while True:
-        source, child = trail[state]
-        if child:
-            backwards.append(child)
-        if source is None:
-            return backwards[::-1]
-        state = source

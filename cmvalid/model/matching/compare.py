@@ -8,6 +8,7 @@ gives a shortest sequence that tells them apart: `(a,b?)` against `(a,b+)` loses
 from collections.abc import Hashable, Iterator
 
 from cmvalid.automata.dfa import Dfa, explore
+from cmvalid.automata.lazy import LazyAutomaton
 from cmvalid.base.limits import Budget
 from cmvalid.model.analysis.and_groups import size_of
 from cmvalid.model.matching.and_matcher import AndMatcher
@@ -35,19 +36,9 @@ def differences(
             yield False, _path(pair, came_from)
         if not (seeks_lost or seeks_gained):
             return
-        names: dict[str, None] = {}
-        if seeks_lost and before is not None:
-            names |= dict.fromkeys(old.expected(before))
-        if seeks_gained and after is not None:
-            names |= dict.fromkeys(new.expected(after))
-        cost = _weight(old, before) + _weight(new, after)
-        budget.spend(cost)
-        for name in names:
-            budget.spend(cost)
-            target = (
-                None if before is None else old.step(before, name),
-                None if after is None else new.step(after, name),
-            )
+        old_moves, new_moves = _moves(old, before, budget), _moves(new, after, budget)
+        for name in (old_moves if seeks_lost else {}) | (new_moves if seeks_gained else {}):
+            target = old_moves.get(name), new_moves.get(name)
             if target not in came_from:
                 budget.spend(_weight(old, target[0]) + _weight(new, target[1]))
                 came_from[target] = pair, name
@@ -56,16 +47,25 @@ def differences(
 
 def automaton_of(matcher: Matcher, budget: Budget) -> Dfa:
     """Every state that a matcher can reach."""
+    return explore(
+        matcher.start, lambda state: _moves(matcher, state, budget).items(), matcher.accepts, budget
+    )
 
-    def moves(state: Hashable) -> Iterator[tuple[str, Hashable]]:
-        cost = _weight(matcher, state)
-        budget.spend(2 * cost)
-        for name in matcher.expected(state):
-            target = matcher.step(state, name)
-            budget.spend(max(cost, _weight(matcher, target)))
-            yield name, target
 
-    return explore(matcher.start, moves, matcher.accepts, budget)
+def _moves(matcher: Matcher, state: Hashable | None, budget: Budget) -> dict[str, Hashable]:
+    cost = _weight(matcher, state)
+    budget.spend(2 * cost)
+    if state is None:
+        return {}
+    if isinstance(matcher, LazyAutomaton):
+        moves = matcher.moves(state)
+        budget.spend(sum([_weight(matcher, target) for target in moves.values()]))
+        return moves
+    moves = {}
+    for name in matcher.expected(state):
+        moves[name] = matcher.step(state, name)
+        budget.spend(max(cost, _weight(matcher, moves[name])))
+    return moves
 
 
 def _weight(matcher: Matcher, state: Hashable | None) -> int:

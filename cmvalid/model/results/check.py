@@ -5,13 +5,10 @@ from dataclasses import dataclass, replace
 from cmvalid.base.diagnostics import Code, Diagnostic, Report, Status, error
 from cmvalid.base.limits import DEFAULT_LIMITS, LimitExceeded, Limits
 from cmvalid.base.source import Source
-from cmvalid.model.analysis.routes import Routes
-from cmvalid.model.analysis.strong_ambiguity import two_parses
 from cmvalid.model.results.findings import findings_of, keywords_used_as_names
 from cmvalid.model.results.verdicts import Verdicts, Witness
 from cmvalid.model.syntax.dialects import XML, Syntax
 from cmvalid.model.syntax.parser import ModelSyntaxError, parse_model
-from cmvalid.model.syntax.tree import Name
 
 __all__ = ["MODEL_FILE", "Analysis", "Conflict", "Witness", "analyze", "check", "unreadable_model"]
 
@@ -34,7 +31,8 @@ class Analysis:
 
     A verdict is None if its search gave up, or if the model could not be read.
     `subexpression` is the first part that is strongly ambiguous, and `simpler` can replace it.
-    Where there is no `rewrite`, `looser` is deterministic but also allows `newly_allowed`.
+    Where there is no readable `rewrite`, two deterministic models come nearest: `looser` also
+    allows `newly_allowed`, and `narrower` lacks `no_longer_allowed`.
     """
 
     model: str
@@ -51,6 +49,9 @@ class Analysis:
     subexpression: str | None = None
     simpler: str | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
+    rewrite_readable: bool | None = None
+    narrower: str | None = None
+    no_longer_allowed: tuple[str, ...] | None = None
 
     @property
     def status(self) -> Status:
@@ -68,7 +69,7 @@ def analyze(text: str, syntax: Syntax = XML, limits: Limits = DEFAULT_LIMITS) ->
         verdicts.strongly_unambiguous,
         tuple(
             Conflict(typed(places[0]), tuple(map(typed, prefix)), tuple(p.start for p in places))
-            for places, prefix in verdicts.conflicts[0]
+            for places, prefix in verdicts.conflicts[0][: max(limits.findings, 1)]
         ),
         rewrite_status="not-needed",
         weak_witness=verdicts.weak_witness,
@@ -82,11 +83,20 @@ def analyze(text: str, syntax: Syntax = XML, limits: Limits = DEFAULT_LIMITS) ->
         analysis = replace(
             analysis,
             rewrite_status=str(rewrite.status),
-            rewrite=rewrite.text,
-            looser=rewrite.looser,
-            newly_allowed=rewrite.newly_allowed,
+            rewrite=str(rewrite.model) if rewrite.model else None,
+            looser=str(rewrite.looser.model) if rewrite.looser else None,
+            newly_allowed=rewrite.looser.example if rewrite.looser else None,
+            rewrite_readable=bool(rewrite.edits) if rewrite.model else None,
+            narrower=str(rewrite.narrower.model) if rewrite.narrower else None,
+            no_longer_allowed=rewrite.narrower.example if rewrite.narrower else None,
         )
-    return _with_strong_witness(analysis, verdicts)
+    culprit, simpler = verdicts.strongly_ambiguous_part()
+    return replace(
+        analysis,
+        strong_witness=verdicts.strong_witness,
+        subexpression=verdicts.model.spelling(culprit) if culprit else None,
+        simpler=simpler,
+    )
 
 
 def check(text: str, syntax: Syntax = XML, limits: Limits = DEFAULT_LIMITS) -> Analysis:
@@ -102,25 +112,3 @@ def unreadable_model(text: str, cause: ModelSyntaxError | LimitExceeded) -> Diag
     if isinstance(cause, LimitExceeded):
         return cause.at(source.span(0, 1))
     return error(Code.MODEL_SYNTAX, cause.message, source.span(cause.start, cause.end), *cause.help)
-
-
-def _with_strong_witness(analysis: Analysis, verdicts: Verdicts) -> Analysis:
-    model = verdicts.model
-    if not verdicts.ambiguous_groups:
-        culprit = verdicts.weakly_ambiguous_group()
-        subexpression = model.spelling(culprit) if culprit else None
-        return replace(analysis, strong_witness=analysis.weak_witness, subexpression=subexpression)
-
-    def names(route: list[Name]) -> list[str]:
-        return [model.typed(leaf) for leaf in route]
-
-    group, routes = verdicts.ambiguous_groups[0], Routes(model)
-    children, readings, simpler = two_parses(model, group, verdicts.limits)
-    before, after = names(routes.before(group)), names(routes.after(group))
-    one, other = (" ".join([*before, reading, *after]) for reading in readings)
-    return replace(
-        analysis,
-        strong_witness=Witness((*before, *children, *after), (one, other)),
-        subexpression=model.spelling(group),
-        simpler=simpler,
-    )

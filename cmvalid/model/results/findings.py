@@ -1,25 +1,22 @@
 """The verdicts on a model, worded as findings. `check`, `lint` and `validate` all use these."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
-from typing import TYPE_CHECKING
 
-from cmvalid.base.diagnostics import Code, Diagnostic, Fix, Related, Severity, Span
+from cmvalid.base.diagnostics import Code, Diagnostic, Severity
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits
 from cmvalid.model.analysis.strong_ambiguity import two_parses
 from cmvalid.model.analysis.text_gaps import first_text_gap
-from cmvalid.model.results.phrases import child, point, sequence, shortened
-from cmvalid.model.results.verdicts import Verdicts, Witness
+from cmvalid.model.results.overlaps import (
+    Locate,
+    conflict_findings,
+    duplicate_findings,
+    with_remedies,
+)
+from cmvalid.model.results.phrases import as_written, respaced, sequence, shortened
+from cmvalid.model.results.verdicts import Verdicts, Witness, witness_in_words
 from cmvalid.model.syntax.tree import TEXT, Content, ContentModel, Group, Name
 
-if TYPE_CHECKING:
-    from cmvalid.model.analysis.conflicts import PositionConflict
-
-Locate = Callable[[int, int], Span]
-
-_PLACES_SHOWN = 5
-_LONGEST_FIX = 2_000
 _KEYWORD_REMEDIES = {
     "PCDATA": f"text is written {TEXT}",
     "CDATA": f"text is written {TEXT}",
@@ -42,11 +39,11 @@ def findings_of(verdicts: Verdicts, locate: Locate, element: str | None = None) 
     if verdicts.deterministic:
         found = [_ambiguous_group(verdicts, g, locate) for g in verdicts.ambiguous_groups[:most]]
     elif is_mixed and not model.syntax.sgml:
-        found = list(islice(_duplicate_names(model, locate), most))
+        found = duplicate_findings(verdicts, locate)
     else:
-        found = _conflicts(verdicts, locate)
+        found = conflict_findings(verdicts, locate)
     if not verdicts.deterministic:
-        found[0] = _with_remedy(found[0], verdicts)
+        found[0] = with_remedies(found[0], verdicts, as_written if element is None else respaced)
     if is_mixed and model.syntax.sgml:
         found += _restricted_text(model, locate)
     if element is None:
@@ -70,85 +67,11 @@ def keywords_used_as_names(model: ContentModel, locate: Locate) -> list[Diagnost
     ]
 
 
-def witness_in_words(witness: Witness) -> str:
-    one, other = map(shortened, witness.readings)
-    return f"{sequence(witness.children)} can be read as {one} or as {other}"
-
-
-def _conflicts(verdicts: Verdicts, locate: Locate) -> list[Diagnostic]:
-    conflicts, complete = verdicts.conflicts
-    details = [f"the model is {verdicts.in_words()}"]
-    if verdicts.weak_witness:
-        details.append(witness_in_words(verdicts.weak_witness))
-    found = [_conflict(verdicts.model, each, locate, tuple(details)) for each in conflicts]
-    if not complete:
-        more = f"the model may have more conflicts than the {len(found):,} listed"
-        found[-1] = replace(found[-1], help=(more,))
-    return found
-
-
-def _conflict(
-    model: ContentModel, conflict: "PositionConflict", locate: Locate, details: tuple[str, ...]
-) -> Diagnostic:
-    first, *others = conflict.places
-    name = model.typed(first)
-    article = "" if name == TEXT else "an " if name[0].lower() in "aeio" else "a "
-    where = point([model.typed(leaf) for leaf in conflict.prefix])
-    count = "two" if len(others) == 1 else f"{len(conflict.places):,}"
-    return Diagnostic(
-        Code.NONDETERMINISTIC_MODEL,
-        Severity.ERROR,
-        f"{article}{child(name)} {where} fits {count} places",
-        locate(first.start, first.end),
-        label="this one",
-        related=tuple(
-            Related(locate(leaf.start, leaf.end), "or this one")
-            for leaf in others[: _PLACES_SHOWN - 1]
-        ),
-        details=details,
-    )
-
-
-def _duplicate_names(model: ContentModel, locate: Locate) -> Iterator[Diagnostic]:
-    earliest: dict[str, Name] = {}
-    for leaf in model.positions:
-        first = earliest.setdefault(leaf.name, leaf)
-        if first is not leaf:
-            yield Diagnostic(
-                Code.DUPLICATE_MIXED_NAME,
-                Severity.ERROR,
-                f"<{model.typed(leaf)}> stands twice in mixed content",
-                locate(leaf.start, leaf.end),
-                label="again here",
-                related=(Related(locate(first.start, first.end), "first here"),),
-            )
-
-
-def _with_remedy(finding: Diagnostic, verdicts: Verdicts) -> Diagnostic:
-    rewrite = verdicts.rewrite
-    if rewrite.text is not None:
-        text, typed = rewrite.text, verdicts.model.text
-        for spaced in (", ", " | ", " & "):
-            text = text.replace(spaced.strip(), spaced) if spaced in typed else text
-        fix = Fix(f"{shortened(text, _LONGEST_FIX)} allows the same children")
-        return replace(finding, fix=fix)
-    if rewrite.status == "impossible":
-        help = ["no deterministic model allows exactly the same children"]
-    else:
-        help = ["the search for a deterministic model with the same children gave up"]
-    if rewrite.looser is not None:
-        looser = f"{shortened(rewrite.looser, _LONGEST_FIX)} is deterministic, but looser"
-        if rewrite.newly_allowed is not None:
-            looser += f": it also allows {sequence(rewrite.newly_allowed)}"
-        help.append(looser)
-    return replace(finding, help=(*help, *finding.help))
-
-
 def _ambiguous_group(verdicts: Verdicts, group: Group, locate: Locate) -> Diagnostic:
     children, readings, simpler = two_parses(verdicts.model, group, verdicts.limits)
     part = shortened(verdicts.model.spelling(group), 60)
     if simpler:
-        help = f"{shortened(simpler, _LONGEST_FIX)} allows the same children, each in one way"
+        help = f"{as_written(simpler)} allows the same children, each in one way"
     elif children and "&" in verdicts.model.spelling(group):
         help = "an SGML parser stays in the current round for as long as it can"
     else:

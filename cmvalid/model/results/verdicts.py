@@ -1,5 +1,6 @@
 """Everything that can be decided about one model, each part worked out when first asked for."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -7,12 +8,14 @@ from typing import TYPE_CHECKING
 from cmvalid.base.caches import cached_attribute
 from cmvalid.base.limits import DEFAULT_LIMITS, GaveUp, Limits
 from cmvalid.model.analysis.determinism import contested_names
-from cmvalid.model.analysis.strong_ambiguity import ambiguous_groups
+from cmvalid.model.analysis.routes import Routes
+from cmvalid.model.analysis.strong_ambiguity import TwoParses, ambiguous_groups, two_parses
+from cmvalid.model.results.phrases import ordinal, sequence, shortened
 from cmvalid.model.syntax.tree import ContentModel, Group, Name
 
 if TYPE_CHECKING:
     from cmvalid.model.analysis.conflicts import PositionConflict
-    from cmvalid.model.analysis.weak_ambiguity import TwoReadings
+    from cmvalid.model.analysis.epsilon_automaton import TwoReadings
     from cmvalid.model.rewrite import Rewrite
 
 
@@ -90,13 +93,32 @@ class Verdicts:
         one, other = (" ".join(map(marked, reading)) for reading in zip(*pairs, strict=True))
         return Witness(tuple(self.model.typed(leaf) for leaf, _ in pairs), (one, other))
 
-    def weakly_ambiguous_group(self) -> Group | None:
-        pairs = self._weak[1]
-        if pairs is None:
-            return None
+    @cached_attribute
+    def _two_parses(self) -> TwoParses:
+        return two_parses(self.model, self.ambiguous_groups[0], self.limits)
+
+    @cached_attribute
+    def strong_witness(self) -> Witness | None:
+        """The first ambiguous group in its context, or else the witness of weak ambiguity."""
+        if not self.ambiguous_groups:
+            return self.weak_witness
+        group, routes = self.ambiguous_groups[0], Routes(self.model)
+        children, readings, _ = self._two_parses
+        before, after = (
+            [*map(self.model.typed, way(group))] for way in (routes.before, routes.after)
+        )
+        one, other = (" ".join([*before, reading, *after]) for reading in readings)
+        return Witness((*before, *children, *after), (one, other))
+
+    def strongly_ambiguous_part(self) -> tuple[Group | None, str | None]:
+        """The first such group, and a simpler form that can replace it."""
+        if self.ambiguous_groups:
+            return self.ambiguous_groups[0], self._two_parses.simpler
+        if (pairs := self._weak[1]) is None:
+            return None, None
         from cmvalid.model.analysis.weak_ambiguity import smallest_ambiguous_group
 
-        return smallest_ambiguous_group(self.model, pairs, self.limits)
+        return smallest_ambiguous_group(self.model, pairs, self.limits), None
 
     def in_words(self) -> str:
         return verdicts_in_words(
@@ -112,3 +134,12 @@ def verdicts_in_words(deterministic: bool, weak: bool | None, strong: bool | Non
 
     determinism = "deterministic" if deterministic else "not deterministic"
     return f"{determinism}, {ambiguity('weak', weak)}, {ambiguity('strong', strong)}"
+
+
+def witness_in_words(witness: Witness) -> str:
+    one, other = map(shortened, witness.readings)
+    words = f"{sequence(witness.children)} can be read as {one} or as {other}"
+    if marks := re.findall(r"([^\s()]+)\[(\d+)\]", other):
+        name, number = max(marks, key=lambda mark: int(mark[1]))
+        words += f" ({name}[{number}] is the {ordinal(int(number))} {name} in the model)"
+    return words

@@ -6,12 +6,13 @@ their kind are. Lining the tokens up takes O(nd) for d changes, and usually O(n 
 Myers, "An O(ND) difference algorithm and its variations".
 """
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
 from cmvalid.model.syntax.lexer import Token, tokenize
-from cmvalid.model.syntax.tree import TEXT, ContentModel
+from cmvalid.model.syntax.tree import TEXT, ContentModel, Name
 
 Edit = tuple[int, int, str]
 
@@ -59,6 +60,17 @@ def applied(text: str, edits: Sequence[Edit]) -> str:
     return "".join((*pieces, text[done:]))
 
 
+def dropped_positions(model: ContentModel, edits: Sequence[Edit]) -> tuple[Name, ...]:
+    """The positions that the edits delete, if they write nothing new but parentheses."""
+    if any(replacement.strip("() \t\r\n") for _, _, replacement in edits):
+        return ()
+    starts = [leaf.start for leaf in model.positions]
+    deleted = (
+        slice(bisect_left(starts, start), bisect_left(starts, end)) for start, end, _ in edits
+    )
+    return tuple(leaf for stretch in deleted for leaf in model.positions[stretch])
+
+
 def _trimmed(text: str, start: int, end: int, new: str) -> Edit:
     """Leaves the spaces at both ends alone where they stay."""
     while start < end and new[:1].isspace() and text[start] == new[0]:
@@ -87,7 +99,7 @@ def _common_tokens(old: Sequence[str], new: Sequence[str]) -> list[tuple[int, in
     """The index pairs of a longest common subsequence; past _MOST_CHANGES, of the common ends."""
     # For each diagonal (index in old minus index in new): how far a path gets, and its runs.
     paths: dict[int, tuple[int, _Runs]] = {1: (0, None)}
-    for changes in range(_MOST_CHANGES):
+    for changes in range(_MOST_CHANGES if abs(len(old) - len(new)) < _MOST_CHANGES else 0):
         for diagonal in range(-changes, changes + 1, 2):
             inserting, deleting = paths.get(diagonal + 1), paths.get(diagonal - 1)
             if deleting and (not inserting or deleting[0] >= inserting[0]):

@@ -1,4 +1,4 @@
-"""A deterministic part that allows a little more, for a part that has no equivalent one.
+"""A deterministic part that allows a little more, for a part with no readable equivalent.
 
 One member at a time is made optional or repeatable. Of the variants that add about the fewest
 sequences, that with the shortest deterministic form wins: `((a,b)*,a?)` becomes `(a,b?)*`.
@@ -7,14 +7,13 @@ Failing that, a repeated choice of all the names always works.
 
 from collections.abc import Iterator
 
-from cmvalid.automata.dfa import Dfa
 from cmvalid.model.rewrite.orbits import has_deterministic_model
 from cmvalid.model.rewrite.parts import INDICATORS, NAME, Part, PartFactory
 from cmvalid.model.rewrite.solver import IMPROVEMENT_STEPS, Solver, variants
 
-_LONGEST_COUNTED = 16
 _GROWTH = 1.5
 _NEAR_TIE = 5
+_VARIANTS_SOLVED = 6
 
 
 def loosened(whole: Part, solver: Solver) -> Part:
@@ -38,23 +37,25 @@ def loosened(whole: Part, solver: Solver) -> Part:
     shares: dict[Part, float] = {}
     tried = {whole}
     with parts.at_most(4 * IMPROVEMENT_STEPS):
-        allowed = _share(solver.language(whole), len(names), parts)
+        allowed = solver.share(solver.language(whole), len(names))
         for variant in variants(whole, relaxations, parts):
             if variant not in tried:
                 tried.add(variant)
                 language = solver.language(variant)
                 if has_deterministic_model(language, parts.budget):
-                    shares[variant] = max(_share(language, len(names), parts) - allowed, 0)
+                    shares[variant] = max(solver.share(language, len(names)) - allowed, 0)
     answers: dict[Part, float] = {}
     any_order = _any_order(whole, parts)  # Always the shortest, so it wins no tie.
     with parts.at_most(4 * IMPROVEMENT_STEPS):
-        for variant in sorted(shares, key=shares.__getitem__):
+        for rank, variant in enumerate(sorted(shares, key=shares.__getitem__)):
             if answers and shares[variant] > _NEAR_TIE * min(answers.values()):
                 break
             if answers and variant is any_order:
                 continue
+            if rank >= _VARIANTS_SOLVED and not variant.deterministic:
+                continue
             answer = variant if variant.deterministic else solver.solved(variant)
-            if answer and answer.size <= _GROWTH * whole.size:
+            if answer and answer.size <= _GROWTH * whole.size and solver.fits(whole, answer):
                 answers[answer] = shares[variant]
     return min(answers, key=lambda answer: answer.size, default=any_order)
 
@@ -62,17 +63,3 @@ def loosened(whole: Part, solver: Solver) -> Part:
 def _any_order(part: Part, parts: PartFactory) -> Part:
     choice = parts.choice(map(parts.name, parts.names(part)))
     return parts.repeat(choice, "*" if part.nullable else "+")
-
-
-def _share(language: Dfa, alphabet: int, parts: PartFactory) -> float:
-    """The share of all sequences that is allowed; each length counts half as much as the last."""
-    total, chances = 0.0, {0: 1.0}
-    for _ in range(_LONGEST_COUNTED):
-        total += sum(chance for state, chance in chances.items() if language.accepting[state])
-        later: dict[int, float] = {}
-        for state, chance in chances.items():
-            parts.budget.spend(1 + len(language.moves[state]) // 4)
-            for target in language.moves[state].values():
-                later[target] = later.get(target, 0) + chance / (2 * alphabet)
-        chances = later
-    return total

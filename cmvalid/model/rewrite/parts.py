@@ -14,21 +14,25 @@ from cmvalid.model.syntax.tree import TEXT, ContentModel, Node
 
 NAME = ""
 INDICATORS = ("?", "*", "+")
+NAMES_PER_LEVEL = 1.5
 
 
 class Part:
     """A name, a group, or an indicator with the one member that it applies to.
 
-    `mark` is NAME, the connector or the indicator. `size` counts the positions.
+    `mark` is NAME, the connector or the indicator. `size` counts the positions, and `depth` the
+    levels of parentheses.
     """
 
-    __slots__ = ("deterministic", "mark", "members", "name", "nullable", "size", "summary")
+    __slots__ = ("depth", "deterministic", "mark", "members", "name", "nullable", "size", "summary")
 
     def __init__(self, mark: str, members: "tuple[Part, ...]", name: str = "") -> None:
         self.mark = mark
         self.members = members
         self.name = name
         self.size: int = sum([member.size for member in members]) if members else len(name[:1])
+        inside = max([member.depth for member in members], default=0)
+        self.depth: int = inside + (mark != NAME and mark not in INDICATORS)
         self.deterministic: bool = all(member.deterministic for member in members)
         self.nullable: bool
         self.summary: Summary
@@ -45,6 +49,10 @@ class Part:
                     self.deterministic = False
         if (mark in ("*", "+") or name == TEXT) and self.summary.repeat():
             self.deterministic = False
+
+    def cost(self, level: float = NAMES_PER_LEVEL) -> float:
+        """How hard it is to read, where a level of parentheses weighs as `level` names."""
+        return self.size + level * self.depth
 
     @property
     def first(self) -> set[str]:
@@ -132,12 +140,12 @@ class PartFactory:
 
     def repeat(self, part: Part, indicator: str) -> Part:
         part = part.bare
-        if part is NOTHING or part.name == TEXT or (indicator == "?" and part.nullable):
+        if part is NOTHING or (indicator == "?" and part.nullable):
             return part
         while part.mark in INDICATORS:
             indicator = indicator if indicator == part.mark else "*"
             part = part.members[0].bare
-        return self.exactly(indicator, [part])
+        return part if part.name == TEXT else self.exactly(indicator, [part])
 
     def sequence(self, parts: Iterable[Part]) -> Part:
         """A flat sequence, in which x,x* becomes x+."""
@@ -178,17 +186,34 @@ class PartFactory:
         return self.group(part.mark, [member for row in joined for member in row])
 
     def walk(self, whole: Part) -> Iterator[Part]:
-        """Each occurrence of a part, left to right, the enclosing one first."""
+        """`occurrences`, paid for from the budget."""
         self.budget.spend(1 + whole.size // 2)
-        waiting = [whole]
-        while waiting:
-            part = waiting.pop()
-            yield part
-            waiting += reversed(part.members)
+        return occurrences(whole)
 
     def names(self, whole: Part) -> list[str]:
         """The name at each position."""
         return [part.name for part in self.walk(whole) if part.mark == NAME]
+
+
+def occurrences(whole: Part) -> Iterator[Part]:
+    """Each occurrence of a part, left to right, the enclosing one first."""
+    waiting = [whole]
+    while waiting:
+        part = waiting.pop()
+        yield part
+        waiting += reversed(part.members)
+
+
+def clusters(count: int, links: Iterable[tuple[int, int]]) -> list[list[int]]:
+    """The indexes of `count` members, with those together that the links tie."""
+    cluster_of = [[index] for index in range(count)]
+    for one, other in links:
+        smaller, larger = sorted((cluster_of[one], cluster_of[other]), key=len)
+        if smaller is not larger:
+            larger += smaller
+            for index in smaller:
+                cluster_of[index] = larger
+    return [sorted(cluster) for cluster in {id(it): it for it in cluster_of}.values()]
 
 
 def tokens(whole: Part) -> list[str]:

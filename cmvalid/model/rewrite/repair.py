@@ -13,11 +13,14 @@ orbits of the whole, and the whole has no deterministic form either.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from cmvalid.model.rewrite.parts import INDICATORS, Part, rivals
-from cmvalid.model.rewrite.solver import IMPROVEMENT_STEPS, Solver
+from cmvalid.model.rewrite.parts import INDICATORS, Part, PartFactory, clusters, rivals
+from cmvalid.model.rewrite.readability import MOST_NEW_LEVELS
+from cmvalid.model.rewrite.solver import IMPROVEMENT_STEPS
 from cmvalid.model.rewrite.trampoline import Task, run
 
 _SMALL_PART = 40
+
+_Solve = Callable[[Part], Part | None]
 
 
 class _Stretch(NamedTuple):
@@ -28,11 +31,17 @@ class _Stretch(NamedTuple):
 
 
 class LocalRepair:
-    """Repairs bottom-up. `last_resort` may replace a stretch with no deterministic form."""
+    """Repairs a part bottom-up.
 
-    def __init__(self, solver: Solver, last_resort: Callable[[Part], Part]) -> None:
-        self._solver = solver
-        self._parts = solver.parts
+    `solve` gives a deterministic equivalent of a stretch, or None. Then `last_resort` may give
+    something else in its place.
+    """
+
+    def __init__(
+        self, parts: PartFactory, solve: _Solve, last_resort: _Solve = lambda _: None
+    ) -> None:
+        self._parts = parts
+        self._solve = solve
         self._last_resort = last_resort
         self._repaired: dict[Part, Part] = {}
 
@@ -49,20 +58,21 @@ class LocalRepair:
                 result = self._solved(result if result.size <= part.size else part)
         elif result.mark not in INDICATORS:
             result = yield from self._group(result)
-        if part.size < result.size and part.size <= _SMALL_PART and result.deterministic:
-            result = self._or_shorter(result, part)
+        has_grown = result.size > part.size or result.depth > part.depth + MOST_NEW_LEVELS
+        if has_grown and part.size <= _SMALL_PART and result.deterministic:
+            result = self._or_simpler(result, part)
         self._repaired[part] = result
         return result
 
     def _solved(self, part: Part) -> Part:
-        return self._solver.solved(part) or self._last_resort(part)
+        return self._solve(part) or self._last_resort(part) or part
 
-    def _or_shorter(self, answer: Part, part: Part) -> Part:
-        """`answer`, unless solving `part` as a whole gives a shorter one."""
+    def _or_simpler(self, answer: Part, part: Part) -> Part:
+        """`answer`, unless solving `part` as a whole gives a simpler one."""
         other = None
         with self._parts.at_most(IMPROVEMENT_STEPS):
-            other = self._solver.solved(part)
-        return other if other and other.size < answer.size else answer
+            other = self._solve(part)
+        return other if other and other.cost() < answer.cost() else answer
 
     def _group(self, group: Part) -> Task[Part]:
         parts, connector = self._parts, group.mark
@@ -74,7 +84,7 @@ class LocalRepair:
         stretches = [_Stretch([member], member) for member in members]
         while links := self._links(connector, [stretch.part for stretch in stretches]):
             joined = []
-            for cluster in _clusters(connector, len(stretches), links):
+            for cluster in _stretches(connector, len(stretches), links):
                 if len(cluster) == 1:
                     joined.append(stretches[cluster[0]])
                     continue
@@ -131,7 +141,7 @@ class LocalRepair:
             factored = yield self.repaired(factored)
             if factored.deterministic:
                 small = stretch.size <= _SMALL_PART
-                return self._or_shorter(factored, stretch) if small else factored
+                return self._or_simpler(factored, stretch) if small else factored
         return self._solved(stretch)
 
     def _factored(self, choice: Part) -> Part:
@@ -154,7 +164,7 @@ def _common(rows: Iterable[list[Part]]) -> list[Part]:
     return common
 
 
-def _clusters(connector: str, count: int, links: list[tuple[int, int]]) -> list[list[int]]:
+def _stretches(connector: str, count: int, links: list[tuple[int, int]]) -> list[list[int]]:
     """The members, with those together that the links tie: in a sequence, all that lie between."""
     if connector == "&":
         return [list(range(count))]
@@ -163,11 +173,4 @@ def _clusters(connector: str, count: int, links: list[tuple[int, int]]) -> list[
         for low, high in spans:
             links += [(index, index + 1) for index in range(max(low, reached), high)]
             reached = max(reached, high)
-    cluster_of = [[index] for index in range(count)]
-    for one, other in links:
-        smaller, larger = sorted((cluster_of[one], cluster_of[other]), key=len)
-        if smaller is not larger:
-            larger += smaller
-            for index in smaller:
-                cluster_of[index] = larger
-    return [sorted(cluster) for cluster in {id(it): it for it in cluster_of}.values()]
+    return clusters(count, links)

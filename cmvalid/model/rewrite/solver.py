@@ -7,21 +7,28 @@ Otherwise a model is built from the minimal automaton. Each answer is compared w
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from functools import partial
 
 from cmvalid.automata.dfa import Dfa
 from cmvalid.base.limits import Limits
 from cmvalid.model.matching.compare import automaton_of, differences
 from cmvalid.model.matching.matcher import Matcher, matcher_for
 from cmvalid.model.rewrite.orbits import has_deterministic_model
-from cmvalid.model.rewrite.parts import INDICATORS, NAME, Part, PartFactory, tokens
+from cmvalid.model.rewrite.parts import INDICATORS, NAME, NAMES_PER_LEVEL, Part, PartFactory, tokens
+from cmvalid.model.rewrite.readability import MOST_NEW_LEVELS, is_readable
 from cmvalid.model.rewrite.synthesis import synthesized
 from cmvalid.model.rewrite.trampoline import Task, run
 from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.model.syntax.parser import parse_model
-from cmvalid.model.syntax.tree import TEXT
+from cmvalid.model.syntax.tree import TEXT, ContentModel
 
 IMPROVEMENT_STEPS = 100_000
-"""The most steps that are spent on looking for a shorter answer."""
+"""The most steps that are spent on looking for a simpler answer."""
+
+_NAMES_PER_LEVEL_TRIED = (NAMES_PER_LEVEL, 0, 6)
+_NEARLY_READABLE = 2.5
+_LONGEST_COUNTED = 16
 
 
 class Solver:
@@ -36,7 +43,7 @@ class Solver:
         self.parts = parts
         self.inconclusive = False
         self._syntax = syntax
-        self._limits = limits
+        self.limits = limits
         self._solved: dict[Part, Part | None] = {}
 
     def solved(self, part: Part) -> Part | None:
@@ -45,8 +52,38 @@ class Solver:
             self._solved[part] = self._solve(part)
         return self._solved[part]
 
+    def solved_readably(self, part: Part) -> Part | None:
+        """An equivalent deterministic part, if one is found quickly and reads well anywhere."""
+        answer = None
+        with self.parts.at_most(IMPROVEMENT_STEPS):
+            answer = self.solved(part)
+        return answer if answer and self.fits(part, answer) else None
+
+    def fits(self, part: Part, answer: Part) -> bool:
+        """Is the answer readable even where `part` has no parentheses of its own?"""
+        needs_its_own = part.mark in (",", "|") and answer.mark != part.mark
+        deeper = answer.depth + needs_its_own - part.depth
+        return deeper <= MOST_NEW_LEVELS and is_readable(part, answer)
+
     def language(self, part: Part) -> Dfa:
         return automaton_of(self._matcher(part), self.parts.budget).minimized(self.parts.budget)
+
+    def share(self, language: Dfa, alphabet: int) -> float:
+        """The share of all sequences that is allowed. Each length counts half the one before."""
+        total, chances = 0.0, {0: 1.0}
+        for _ in range(_LONGEST_COUNTED):
+            total += sum(chance for state, chance in chances.items() if language.accepting[state])
+            later: dict[int, float] = {}
+            for state, chance in chances.items():
+                self.parts.budget.spend(1 + len(language.moves[state]) // 4)
+                for target in language.moves[state].values():
+                    later[target] = later.get(target, 0) + chance / (2 * alphabet)
+            chances = later
+        return total
+
+    def model_of(self, part: Part) -> ContentModel:
+        self.parts.budget.spend(40 + 12 * part.size)
+        return parse_model("".join(tokens(part)), self._syntax, self.limits)
 
     def _solve(self, part: Part) -> Part | None:
         parts = self.parts
@@ -56,28 +93,34 @@ class Solver:
             language = self.language(sketch)
             if not has_deterministic_model(language, parts.budget):
                 continue
-            answers = []
-            with parts.at_most(IMPROVEMENT_STEPS):
-                pruned = self._pruned(sketch, language)
-                if pruned.deterministic:
-                    answers.append(_without_placeholders(pruned, groups, parts, tidy=False))
-            if answers:
-                with parts.at_most(IMPROVEMENT_STEPS):
-                    answers += self._synthesized(sketch, language, groups)
-            else:
-                answers += self._synthesized(sketch, language, groups)
-            if answers := [answer for answer in answers if answer.deterministic]:
-                return min(answers, key=self._length)
+            if answers := self._answers(part, sketch, language, groups):
+                return min(answers, key=partial(self._rank, part))
             self.inconclusive |= sketch is part
         return None
 
-    def _length(self, whole: Part) -> tuple[int, int]:
-        return whole.size, sum(part.mark in INDICATORS for part in self.parts.walk(whole))
+    def _answers(
+        self, part: Part, sketch: Part, language: Dfa, groups: Mapping[str, Part]
+    ) -> list[Part]:
+        """Prune, and synthesise. If an answer nearly fits, try other weights of depth."""
+        answers: list[Part] = []
+        with self.parts.at_most(IMPROVEMENT_STEPS):
+            pruned = self._pruned(sketch, language)
+            answers.append(_without_placeholders(pruned, groups, self.parts, tidy=False))
+        answers = [answer for answer in answers if answer.deterministic]
+        for level in _NAMES_PER_LEVEL_TRIED:
+            with self.parts.at_most(IMPROVEMENT_STEPS) if answers else nullcontext():
+                built = synthesized(language, self.parts.names(sketch), self.parts, level)
+                if self._agree(self._matcher(sketch), built):
+                    answer = _without_placeholders(built, groups, self.parts, tidy=True)
+                    answers += [answer] * answer.deterministic
+            near = [answer for answer in answers if answer.size <= _NEARLY_READABLE * part.size]
+            if not near or any(self.fits(part, answer) for answer in near):
+                break
+        return answers
 
-    def _synthesized(self, part: Part, language: Dfa, groups: Mapping[str, Part]) -> list[Part]:
-        built = synthesized(language, self.parts.names(part), self.parts)
-        is_right = self._agree(self._matcher(part), built)
-        return [_without_placeholders(built, groups, self.parts, tidy=True)] if is_right else []
+    def _rank(self, part: Part, answer: Part) -> tuple[bool, bool, float, int]:
+        indicators = sum(inner.mark in INDICATORS for inner in self.parts.walk(answer))
+        return not self.fits(part, answer), not is_readable(part, answer), answer.cost(), indicators
 
     def _pruned(self, whole: Part, language: Dfa) -> Part:
         """Deletes what adds nothing, the last first, until the part is deterministic."""
@@ -116,9 +159,7 @@ class Solver:
         return not any(differences(matcher, self._matcher(part), self.parts.budget))
 
     def _matcher(self, part: Part) -> Matcher:
-        self.parts.budget.spend(40 + 12 * part.size)
-        written = "".join(tokens(part))
-        return matcher_for(parse_model(written, self._syntax, self._limits), self._limits)
+        return matcher_for(self.model_of(part), self.limits)
 
     def _with_placeholders(self, whole: Part) -> tuple[Part, dict[str, Part]]:
         """The part with one name for each group that keeps to itself, and those groups."""

@@ -7,7 +7,7 @@ writes out what follows a state once for every way of reaching it: `(a?,b?,c)` c
 - a loop, X+, when every final state offers all the moves of the start;
 - a shared ending, ((X,Y)|Z), where Y starts with a row of moves that X's last states all offer.
 
-For a small automaton several ways are tried and the shortest model is kept. The result can still
+For a small automaton several ways are tried and the simplest model is kept. The result can still
 be exponentially long, since for some languages every deterministic model is.
 """
 
@@ -32,8 +32,8 @@ class _Plan(NamedTuple):
     join: Callable[[list[Part]], Part]
 
 
-def synthesized(minimal: Dfa, names: Sequence[str], parts: PartFactory) -> Part:
-    """Choices list their members in the order of `names`."""
+def synthesized(minimal: Dfa, names: Sequence[str], parts: PartFactory, level: float) -> Part:
+    """A model of low `Part.cost(level)`, whose choices follow the order of `names`."""
     # Names that move alike everywhere are searched for as one.
     columns: dict[str, list[tuple[int, int]]] = {name: [] for name in names}
     for state, moves in enumerate(minimal.moves):
@@ -48,18 +48,19 @@ def synthesized(minimal: Dfa, names: Sequence[str], parts: PartFactory) -> Part:
         {name: moves[name] for name in sorted(moves.keys() & leaves, key=rank.__getitem__)}
         for moves in minimal.moves
     ]
-    model = run(_Synthesis(parts, leaves, rank).model(Dfa(minimal.accepting, rows)))
+    model = run(_Synthesis(parts, leaves, rank, level).model(Dfa(minimal.accepting, rows)))
     assert model is not None, "only a language with a deterministic model can be synthesised"
     return model
 
 
 class _Synthesis:
     def __init__(
-        self, parts: PartFactory, leaves: Mapping[str, Part], rank: Mapping[str, int]
+        self, parts: PartFactory, leaves: Mapping[str, Part], rank: Mapping[str, int], level: float
     ) -> None:
         self._parts = parts
         self._leaves = leaves
         self._rank = rank
+        self._level = level
         self._models: dict[Hashable, Part | None] = {}
         self._begun: set[Hashable] = set()
         self._weights: dict[Part, int] = {}
@@ -90,8 +91,8 @@ class _Synthesis:
                 return []
         return [plan.join(models)]
 
-    def _length(self, whole: Part) -> tuple[int, int]:
-        """Positions, and then groups and indicators."""
+    def _length(self, whole: Part) -> tuple[float, int]:
+        """The cost, and then the number of names, groups and indicators."""
         waiting = [whole]
         while waiting:
             missing = [member for member in waiting[-1].members if member not in self._weights]
@@ -99,7 +100,7 @@ class _Synthesis:
             if not missing:
                 part = waiting.pop()
                 self._weights[part] = 1 + sum(map(self._weights.__getitem__, part.members))
-        return whole.size, self._weights[whole]
+        return whole.cost(self._level), self._weights[whole]
 
     def _better_plans(self, dfa: Dfa) -> Iterator[_Plan]:
         repeat, start = self._parts.repeat, dfa.moves[0]

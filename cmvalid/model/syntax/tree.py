@@ -116,6 +116,14 @@ def children_of(model: ContentModel) -> set[str]:
     return {leaf.name for leaf in model.positions} - {TEXT}
 
 
+def depth_of(model: ContentModel) -> int:
+    """The most groups around any one name."""
+    depths: dict[Node, int] = {}
+    for group in model.groups:
+        depths[group] = 1 + max(depths.get(member, 0) for member in group.members)
+    return max(depths.values(), default=0)
+
+
 _WITHOUT_SPACE = str.maketrans("", "", " \t\r\n")
 
 

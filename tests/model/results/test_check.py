@@ -32,11 +32,53 @@ def test_places_that_compete_at_one_point_are_one_conflict():
     assert analyze("(a|a|a)").conflicts == (Conflict("a", (), (1, 3, 5)),)
 
 
-def test_a_looser_model_is_marked_as_looser():
-    [found] = findings("((a,b)*,a?)")
+def test_without_a_rewrite_the_nearest_models_are_marked_as_such():
+    [found] = findings("((a, b)*, a?)")
     assert found.fix is None
-    assert "no deterministic model" in found.help[0]
-    assert "looser: it also allows" in found.help[1]
+    assert found.help == (
+        "no deterministic model allows exactly the same children",
+        "drop the second <a>? (a, b)* is deterministic, but narrower: it no longer allows <a>",
+        "(a, b?)* is deterministic, but looser: it also allows <a> <a>",
+    )
+
+
+def test_a_rewrite_that_is_hard_to_read_is_data_but_only_its_size_is_told():
+    analysis = analyze("(a?,b?,c?,d?,e?,a?,b?,c?,d?,e?)")
+    [found] = analysis.diagnostics
+    assert analysis.rewrite_status == "found" and analysis.looser == "(a|b|c|d|e)*"
+    size = f"{len(parse_model(analysis.rewrite).positions)} names nested"
+    assert size in found.fix.message and "(" not in found.fix.message
+    assert found.help[0].startswith("drop the second <a>, <b>, <c>, <d> and <e>? (a?,b?,c?,d?,e?)")
+
+
+def test_one_overlap_is_one_finding_that_lists_its_names():
+    analysis = analyze("(t,(meta|link|script)*,base?,(meta|link|script)*,x,y?,y)")
+    assert [found.message for found in analysis.diagnostics] == [
+        "<meta>, <link> and <script> after <t> each fit two places",
+        "a <y> after <t> <x> fits two places",
+    ]
+    assert [conflict.name for conflict in analysis.conflicts] == ["meta", "link", "script", "y"]
+    assert len(findings("(a|a|b|b)")) == 2
+
+
+def test_an_overlap_of_more_names_than_the_limit_is_still_one_finding():
+    names = "|".join(f"e{number}" for number in range(150))
+    [found] = findings(f"(({names})*,x?,({names})*)")
+    assert "and 136 more" in found.message and found.details[-1].endswith("<e148> and <e149>")
+    assert found.help == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "readings"),
+    [
+        ("(t,(col*|colgroup*))", ("t (no col)", "t (no colgroup)")),
+        ("((a?,b?)|c*)", ("(no a or b)", "(no c)")),
+        ("(a?)+", ("(no a)", "(no a) (no a)")),
+        ("(a*)?", ("[(a*) skipped]", "(no a)")),
+    ],
+)
+def test_two_ways_to_match_nothing_are_told_by_the_names_left_out(text, readings):
+    assert analyze(text).strong_witness.readings == readings
 
 
 def test_a_cut_list_of_conflicts_says_so():
@@ -46,6 +88,8 @@ def test_a_cut_list_of_conflicts_says_so():
 
 
 def test_a_name_twice_in_mixed_content_is_one_finding():
+    [found] = findings("(#PCDATA|b|i|u|b|i)*")
+    assert found.message == "in <chapter>, <b> and <i> stand twice in mixed content"
     [found] = findings("(#PCDATA|hot|cold|hot)*")
     assert (found.code, found.column) == ("duplicate-mixed-name", 19)
     assert found.related[0].span.column == 10
@@ -69,6 +113,10 @@ def test_strong_ambiguity_names_the_part_and_its_simpler_form():
     assert analysis.strong_witness.readings == ("x (a b) y", "x (a) (b) y")
     assert [(found.severity, found.column) for found in analysis.diagnostics] == [("note", 4)]
     assert (analysis.status, analysis.rewrite_status) == ("ok", "not-needed")
+
+
+def test_a_simpler_form_gives_text_no_star():
+    assert analyze("((#PCDATA)*)*", SGML).simpler == "(#PCDATA)"
 
 
 def test_witnesses():

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from cmvalid.base.limits import Limits
+from cmvalid.base.limits import GaveUp, Limits
 from cmvalid.model.analysis.determinism import is_deterministic
 from cmvalid.model.analysis.routes import Routes
 from cmvalid.model.analysis.strong_ambiguity import two_parses
@@ -183,3 +183,25 @@ def test_conflicts_stop_at_the_limit():
 
 def test_a_search_without_budget_gives_no_verdict():
     assert three(verdicts_on("((a|b)*,a,(a|b),(a|b))", search_steps=5)) == (False, None, None)
+
+
+@pytest.mark.parametrize(
+    ("alternative", "last", "unambiguous"),
+    [("(a,e{})", "(a,z)", True), ("(a,b*,e{})", "(a,z)", True), ("(a,e{})", "(a,e4999)", False)],
+)
+def test_a_wide_conflict_gets_its_weak_verdict_in_linear_work(alternative, last, unambiguous):
+    text = f"({'|'.join(map(alternative.format, range(5000)))}|{last})+"
+    verdicts = verdicts_on(text, search_steps=1_000_000)
+    assert verdicts.weakly_unambiguous is unambiguous
+    assert unambiguous or verdicts.weak_witness.children == ("a", "e4999")
+
+
+def test_the_search_over_sets_agrees_with_the_definition(monkeypatch):
+    def gives_up(*_):
+        raise GaveUp
+
+    monkeypatch.setattr("cmvalid.model.analysis.weak_ambiguity._search_pairs", gives_up)
+    rng = random.Random(5)
+    for _ in range(800):
+        verdicts = verdicts_on(random_model(rng, rng.randint(2, 7), "abc", ",,|"))
+        assert_weak_verdict_holds(verdicts, Marked(verdicts.model))

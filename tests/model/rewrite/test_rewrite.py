@@ -1,7 +1,7 @@
 import random
 import re
-import statistics
 import subprocess
+from itertools import accumulate
 
 import pytest
 
@@ -17,6 +17,7 @@ from cmvalid.model.rewrite.edits import applied, edits_to
 from cmvalid.model.rewrite.orbits import has_deterministic_model
 from cmvalid.model.rewrite.parts import PartFactory
 from cmvalid.model.rewrite.repair import LocalRepair
+from cmvalid.model.rewrite.search import Search
 from cmvalid.model.syntax.dialects import SGML, XML
 from cmvalid.model.syntax.parser import parse_model
 from tests.model.definitions import Marked, random_model
@@ -27,7 +28,7 @@ def fixed(text, syntax=XML):
     result = rewrite(parse_model(text, syntax))
     assert result.status is RewriteStatus.FOUND
     edited = applied(text, result.edits)
-    assert "".join(edited.split()) == result.text
+    assert "".join(edited.split()) == str(result.model)
     return edited
 
 
@@ -42,15 +43,40 @@ def only_in(model, other):
     return Derivatives(terms, Budget(10**7)).automaton(difference)
 
 
+def depth(model):
+    return max(accumulate((mark == "(") - (mark == ")") for mark in model.text))
+
+
+def assert_readable(model, new):
+    assert len(new.positions) <= 2 * len(model.positions), model
+    assert depth(new) <= depth(model) + 2, model
+
+
+def assert_only_adds(smaller, larger, example):
+    assert not any(only_in(smaller, larger).accepting), smaller
+    added = only_in(larger, smaller)
+    assert added.accepts(example), smaller
+    states = {0}
+    for _ in example:
+        assert not any(added.accepting[state] for state in states), smaller
+        states = {target for state in states for target in added.moves[state].values()}
+
+
 def check(model, result):
-    new = parse_model(result.text or result.looser, model.syntax)
-    assert not Marked(new).conflicts(), model
-    assert not any(only_in(model, new).accepting), model
-    if result.text:
-        assert not any(only_in(new, model).accepting), model
-    else:
-        assert only_in(new, model).accepts(result.newly_allowed), model
-    return len(new.positions) / len(model.positions)
+    """Each model of the result is what it claims to be."""
+    if new := result.model:
+        assert not any([*only_in(model, new).accepting, *only_in(new, model).accepting]), model
+        assert not Marked(new).conflicts(), model
+    if result.edits:
+        assert applied(model.text, result.edits) == new.text
+        assert_readable(model, new)
+    for alternative in filter(None, (result.narrower, result.looser)):
+        assert not result.edits and not Marked(alternative.model).conflicts(), model
+        assert_readable(model, alternative.model)
+    if result.narrower:
+        assert_only_adds(result.narrower.model, model, result.narrower.example)
+    if result.looser:
+        assert_only_adds(model, result.looser.model, result.looser.example)
 
 
 @pytest.mark.parametrize(
@@ -132,18 +158,61 @@ def test_deep_nesting_needs_no_recursion():
     assert fixed("(" * 4990 + "a?,a" + closing) == "(" * 4990 + "a,a?" + closing
 
 
+def in_words(alternative):
+    return f"{alternative.model.text} {' '.join(alternative.example)}"
+
+
 @pytest.mark.parametrize(
-    ("text", "looser", "newly_allowed"),
+    ("text", "status", "narrower", "looser"),
     [
-        ("((a,b)*,a?)", "(a,b?)*", "a a"),
-        ("((a|b)*,a,(a|b))", "(b*,a,(a|b)+)", "a b a"),
-        ("(t,(w,b)*,w?,(x|y))", "(t,(w,b?)*,(x|y))", "t w w x"),
+        ("((a,b)*,a?)", "impossible", "(a,b)* a", "(a,b?)* a a"),
+        ("((a|b)*,a,(a|b))", "impossible", "(b*,a,(a|b)) a a a", "(b*,a,(a|b)+) a b a"),
+        (
+            "(t,(w,b)*,w?,(x|y))",
+            "impossible",
+            "(t,(w,b)*,(x|y)) t w x",
+            "(t,(w,b?)*,(x|y)) t w w x",
+        ),
+        (
+            "(l?, t?, s?, a?, l?, p+)",
+            "found",
+            "(l?, t?, s?, a?, p+) l l p",
+            "((l | t | s | a)*, p+) t t p",
+        ),
+        (
+            "(x?,x,a?,b?,c?,a?,b?,c?)",
+            "found",
+            "(x,x?,a?,b?,c?) x a a",
+            "(x,x?,(a|b|c)*) x a a a",
+        ),
     ],
 )
-def test_where_none_exists_a_looser_model_is_offered_but_no_edit(text, looser, newly_allowed):
-    assert rewrite(parse_model(text)) == Rewrite(
-        RewriteStatus.IMPOSSIBLE, looser=looser, newly_allowed=tuple(newly_allowed.split())
+def test_without_a_readable_rewrite_the_nearest_models_are_offered(text, status, narrower, looser):
+    result = rewrite(parse_model(text))
+    assert (result.status, result.edits) == (status, ())
+    assert (in_words(result.narrower), in_words(result.looser)) == (narrower, looser)
+
+
+def test_depth_counts_as_well_as_names():
+    assert depth(rewrite(parse_model("(l?,t?,s?,a?,l?,p+)")).model) == 4
+    assert fixed("(f?,b?,k?,f?)") == "(((f,b?,k?)|(b,k?)|k),f?)?"
+
+
+@pytest.mark.parametrize("around", ["({},{},z)", "(({},{}),z)*", "(({})|({})|z)", "(({},{})+&z)"])
+def test_a_long_model_cannot_hide_a_stretch_that_grows(around):
+    padding = f"{names(0, 60, ',')},((((((((x,y),y),y),y),y),y),y),y)"
+    grown, small = (
+        rewrite(parse_model(around.format(padding, fault), SGML))
+        for fault in ("a?,b?,c?,a?,b?,c?,w", "a?,a,w")
     )
+    assert (grown.status, grown.edits) == ("found", ())
+    assert len(grown.model.positions) < 2 * 70
+    assert small.edits
+
+
+def test_a_choice_with_many_equal_beginnings():
+    alternatives = "|".join(f"(a,e{number})" for number in range(5000))
+    assert fixed(f"({alternatives})") == f"(a,({names(0, 5000)}))"
 
 
 @pytest.mark.parametrize("text", ["EMPTY", "ANY", "(#PCDATA)", "(a*,b*)*"])
@@ -151,22 +220,37 @@ def test_a_deterministic_model_needs_none(text):
     assert rewrite(parse_model(text)) == Rewrite(RewriteStatus.NOT_NEEDED)
 
 
-def test_the_vectors():
-    rows = [line.split("\t") for line in shared("vectors/models.tsv").read_text().splitlines()[1:]]
-    growth = []
-    for text, deterministic, _, _, has_form, _ in rows:
+def vectors():
+    return [line.split("\t") for line in shared("vectors/models.tsv").read_text().splitlines()[1:]]
+
+
+@pytest.fixture
+def without_nearest_models(monkeypatch):
+    """They take most of the time, and have tests of their own."""
+    monkeypatch.setattr(Search, "_alternative", lambda *_, **__: None)
+
+
+def test_the_vectors(without_nearest_models):
+    readable = 0
+    for text, deterministic, _, _, has_form, _ in vectors():
         model = parse_model(text)
         result = rewrite(model)
-        if deterministic == "true":
-            assert result.status == "not-needed", text
-        elif has_form == "true":
-            assert result.status == "found", text
-            growth.append(check(model, result))
-        else:
-            assert result.status == "impossible", text
-            check(model, result)
-    assert len(growth) > 1000
-    assert statistics.median(growth) <= 1.5
+        expected = "found" if has_form == "true" else "impossible"
+        assert result.status == ("not-needed" if deterministic == "true" else expected), text
+        check(model, result)
+        readable += bool(result.edits)
+    assert readable > 1250
+
+
+def test_the_nearest_models_of_the_vectors():
+    both = 0
+    for text, *_ in vectors()[::8]:
+        model = parse_model(text)
+        result = rewrite(model)
+        check(model, result)
+        assert result.status == "not-needed" or result.edits or result.looser, text
+        both += bool(result.narrower and result.looser)
+    assert both > 25
 
 
 def test_local_verdicts_agree_with_the_orbit_test_on_the_whole():
@@ -192,7 +276,7 @@ def test_parts_know_whether_they_are_deterministic():
 
 SGML_REWRITES = {
     "((a&b?),b)": "((a,b,b?)|(b,a,b))",
-    "((a,b?)&b)": "(((a,b)|(b,a)),b?)",
+    "((a,b?)&b)": "((a,b,b?)|(b,a,b?))",
     "((a?,a)&b)": "((a,a?)&b)",
     "(#PCDATA,a?,#PCDATA)": "(#PCDATA,(a,#PCDATA)?)",
     "((#pcdata,a)|(#pcdata,b))": "(#pcdata,(a|b))",
@@ -205,16 +289,16 @@ def test_sgml_rewrites():
     assert {text: fixed(text, SGML) for text in SGML_REWRITES} == SGML_REWRITES
 
 
-def test_opensp_finds_no_ambiguity_in_a_rewrite():
+def test_opensp_finds_no_ambiguity_in_a_rewrite(without_nearest_models):
     rng = random.Random(4)
     rewrites = []
     for _ in range(150):
         model = parse_model(random_model(rng, rng.randint(2, 5), "abc", ",,|&", 0.1), SGML)
         result = rewrite(model)
-        if result.text:
-            new = matcher_for(parse_model(result.text, SGML))
+        if result.model:
+            new = matcher_for(result.model)
             assert not any(differences(matcher_for(model), new, Limits().budget()))
-            rewrites.append(result.text)
+            rewrites.append(str(result.model))
     models = ["(a?,a)", *rewrites]
     declarations = "".join(f"<!ELEMENT m{n} - - {text}>\n" for n, text in enumerate(models))
     document = f"<!DOCTYPE r [{declarations}<!ELEMENT (r|a|b|c) - O EMPTY>]><r>"
@@ -226,7 +310,11 @@ def test_opensp_finds_no_ambiguity_in_a_rewrite():
 
 @pytest.mark.parametrize("text", ["((a&b)*,a?)", "((#PCDATA,a)|(a,b))"])
 def test_what_sgml_might_still_express_is_not_called_impossible(text):
-    assert rewrite(parse_model(text, SGML)) == Rewrite(RewriteStatus.GAVE_UP)
+    assert rewrite(parse_model(text, SGML)).status is RewriteStatus.GAVE_UP
+
+
+def test_text_in_a_repeated_group_gets_no_indicator_of_its_own():
+    assert rewrite(parse_model("(((#PCDATA)?,a)&a?)", SGML)).looser
 
 
 def test_a_wrong_answer_is_never_shown(monkeypatch):
@@ -235,7 +323,8 @@ def test_a_wrong_answer_is_never_shown(monkeypatch):
         return self._parts.name("a")
 
     monkeypatch.setattr(LocalRepair, "repaired", wrongly_repaired)
-    assert rewrite(parse_model("(a?,a)")) == Rewrite(RewriteStatus.GAVE_UP)
+    result = rewrite(parse_model("(a?,a)"))
+    assert (result.status, result.model, result.looser) == ("gave-up", None, None)
 
 
 @pytest.mark.parametrize(("answer", "status"), [("a,a?", "found"), ("a,a*", "gave-up")])
@@ -261,6 +350,6 @@ def test_a_small_budget_gives_up_or_is_right(text, verdict):
 
 def test_an_exponential_search_gives_up_and_can_be_cancelled():
     model = parse_model("((a|b)*,a" + ",(a|b)" * 30 + ")")
-    assert rewrite(model, Limits(search_steps=100_000)) == Rewrite(RewriteStatus.GAVE_UP)
+    assert rewrite(model, Limits(search_steps=100_000)).status is RewriteStatus.GAVE_UP
     with cancellable(lambda: True), pytest.raises(Cancelled):
         rewrite(model)

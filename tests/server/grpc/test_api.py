@@ -17,6 +17,7 @@ from tests.server.messages import DTD, codes, is_busy, refusal, validate
 SERVICE = pb.DESCRIPTOR.services_by_name["ContentModelService"]
 ANSWERS = {
     "CheckModel": '"rewrite": "(a,(b|c))"',
+    "ExplainModel": '"starNormalForm": "(a|b)*"',
     "MatchChildren": '"index": 1',
     "LintSchema": "nondeterministic-model",
     "RegisterSchema": "schemaId",
