@@ -14,14 +14,15 @@ from cmvalid.engine.options import STANDARD_INPUT, Input, shown_name
 from cmvalid.launch import options as shared
 from cmvalid.launch.connection import connection_options, engine_for
 from cmvalid.report.difference import as_report, difference_json, difference_text
+from cmvalid.report.markdown import difference_markdown
 
 
 @click.command()
 @click.argument("old", type=click.Path(allow_dash=True, readable=False))
 @click.argument("new", type=click.Path(allow_dash=True, readable=False))
-@shared.format_option("text", "json", "sarif", "github", "junit")
+@shared.format_option("text", "markdown", "json", "sarif", "github", "junit")
 @reading_options
-@click.option("--verbose", "-v", is_flag=True, help="List the elements that are the same too.")
+@click.option("--verbose", "-v", is_flag=True, help="Cut no list, and add what is the same.")
 @click.option("--quiet", "-q", is_flag=True, help="Print breaking changes and errors only.")
 @connection_options
 def command(old: str, new: str, format: str, verbose: bool, quiet: bool, **arguments: Any) -> None:
@@ -37,6 +38,8 @@ def command(old: str, new: str, format: str, verbose: bool, quiet: bool, **argum
         difference = Difference(names[0], names[1], diagnostics=(fault.diagnostic,))
     if format == "text":
         sys.stdout.writelines(difference_text(difference, wants_colour(), verbose, quiet))
+    elif format == "markdown":
+        sys.stdout.writelines(difference_markdown(difference, verbose, quiet))
     elif format == "json":
         sys.stdout.write(difference_json(difference))
     else:

@@ -45,8 +45,8 @@ class AttributeComparison:
     def _changed(self, element: str, old: Attribute, new: Attribute) -> Iterator[Change]:
         lost = _only_in(old, self._old.syntax, new, self._new.syntax)
         gained = _only_in(new, self._new.syntax, old, self._old.syntax)
-        losses = [f"no longer allows {listing([*map(quoted, lost)])}"] if lost else []
-        gains = [f"now allows {listing([*map(quoted, gained)], 'and')}"] if gained else []
+        losses: list[str] = []
+        gains: list[str] = []
         lost_example, gained_example = tuple(lost[:1]) or None, tuple(gained[:1]) or None
         if _is_required(new) and not _is_required(old):
             losses.insert(0, "is now required")
@@ -63,15 +63,16 @@ class AttributeComparison:
             gains.append(f"need no longer {demanded}")
             if old.type is AttributeType.ID and self._has_references:
                 losses.append("is no longer an ID that a reference can name")
-        said = [*losses, *gains]
-        if old.default != new.default:
-            said.append(f"its default was {_default(old)} and is {_default(new)}")
+        said = [
+            *_type_phrases(old, new, lost, gained),
+            *losses,
+            *gains,
+            *_default_phrases(old, new),
+        ]
         if said:
-            relation = relation_of(bool(losses), bool(gains))
-            message = "; ".join(said)
-            yield _change(
-                element, new, relation, bool(losses), message, lost_example, gained_example
-            )
+            breaking = bool(lost or losses)
+            relation, message = relation_of(breaking, bool(gained or gains)), "; ".join(said)
+            yield _change(element, new, relation, breaking, message, lost_example, gained_example)
 
     def _default_can_fail(self, attribute: Attribute) -> bool:
         if attribute.default is None or attribute.type not in _DEMANDS:
@@ -106,8 +107,34 @@ def _definition(attribute: Attribute) -> object:
     return attribute.type, attribute.values, attribute.presence, attribute.default
 
 
-def _default(attribute: Attribute) -> str:
-    return "none" if attribute.default is None else quoted(attribute.default)
+def _type_phrases(
+    old: Attribute, new: Attribute, lost: list[str], gained: list[str]
+) -> Iterator[str]:
+    """Only values that a DTD lists are named. The samples that tell types apart are not."""
+    if old.type is not new.type:
+        yield f"its type was {_type(old)} and is {_type(new)}"
+    if old.values and (listed := [quoted(value) for value in lost if value in old.values]):
+        yield f"no longer allows {listing(listed, 'or', len(listed))}"
+    if old.values and (listed := [quoted(value) for value in gained if value in new.values]):
+        yield f"now allows {listing(listed, 'and', len(listed))}"
+
+
+def _type(attribute: Attribute) -> str:
+    if not attribute.values:
+        return attribute.type
+    keyword = "NOTATION " * (attribute.type is AttributeType.NOTATION)
+    return f"{keyword}({'|'.join(attribute.values)})"
+
+
+def _default_phrases(old: Attribute, new: Attribute) -> Iterator[str]:
+    before, after = ("none" if it.default is None else quoted(it.default) for it in (old, new))
+    was_fixed, is_fixed = old.presence is Presence.FIXED, new.presence is Presence.FIXED
+    if was_fixed != is_fixed:
+        yield f"is now fixed at {after}" if is_fixed else f"is no longer fixed at {before}"
+    if old.default != new.default and is_fixed == was_fixed:
+        yield f"its {'fixed value' if is_fixed else 'default'} was {before} and is {after}"
+    elif was_fixed and not is_fixed and new.default not in (None, old.default):
+        yield f"its default is {after}"
 
 
 def _is_required(attribute: Attribute) -> bool:

@@ -8,76 +8,27 @@ passed over if it has been seen with fewer of them.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from cmvalid.base.caches import cached_attribute
 from cmvalid.base.limits import Budget, GaveUp, LimitExceeded, Limits, ShrinkingBudget
+from cmvalid.base.wording import listing
 from cmvalid.diff.changes import Change, Relation, Subject, relation_of
-from cmvalid.dtd.declarations import Dtd, Element
+from cmvalid.diff.matchers import AnyOf, Exceptions, WithExceptions
+from cmvalid.dtd.declarations import Dtd
 from cmvalid.model.matching.compare import differences
 from cmvalid.model.matching.matcher import Matcher, matcher_for
-from cmvalid.model.results.phrases import sequence
+from cmvalid.model.results.phrases import child, sequence
 from cmvalid.model.syntax.tree import TEXT, Content, ContentModel, children_of
 
 _WITHOUT_CHILDREN = (Content.EMPTY, Content.CDATA, Content.RCDATA)
 
 
-class _Exceptions(NamedTuple):
-    excluded: frozenset[str] = frozenset()
-    included: frozenset[str] = frozenset()
-
-    def inside(self, element: Element) -> "_Exceptions":
-        if not (element.exclusions or element.inclusions):
-            return self
-        excluded = self.excluded.union(element.exclusions)
-        return _Exceptions(excluded, self.included.union(element.inclusions) - excluded)
-
-
 class _Example(NamedTuple):
     children: tuple[str, ...]
     path: tuple[str, ...]
-
-
-class _AnyOf:
-    """A matcher for any number of some names, in any order."""
-
-    start = 0
-
-    def __init__(self, names: Collection[str]) -> None:
-        self._names = dict.fromkeys(names)
-
-    def step(self, state: Hashable, name: str) -> Hashable | None:
-        return state if name in self._names else None
-
-    def accepts(self, state: Hashable) -> bool:
-        return True
-
-    def expected(self, state: Hashable) -> Sequence[str]:
-        return list(self._names)
-
-
-class _WithExceptions:
-    """A matcher under exceptions: an exclusion beats the model, which beats an inclusion."""
-
-    def __init__(self, model: Matcher, exceptions: _Exceptions) -> None:
-        self.start = model.start
-        self._model = model
-        self._excluded, self._included = exceptions
-
-    def step(self, state: Hashable, name: str) -> Hashable | None:
-        if name in self._excluded:
-            return None
-        following = self._model.step(state, name)
-        return state if following is None and name in self._included else following
-
-    def accepts(self, state: Hashable) -> bool:
-        return self._model.accepts(state)
-
-    def expected(self, state: Hashable) -> Sequence[str]:
-        names = dict.fromkeys((*self._model.expected(state), *sorted(self._included)))
-        return [name for name in names if name not in self._excluded]
 
 
 class ContentComparison:
@@ -103,9 +54,15 @@ class ContentComparison:
             relation = Relation.GAVE_UP
             self._budgets.halve()
         lost, gained = _spelled(found.get(True), self._old), _spelled(found.get(False), self._new)
-        said = [f"no longer allows {_in_words(lost)}"] if lost else []
-        said += [f"now allows {_in_words(gained)}"] if gained else []
-        said += ["the comparison gave up"] if relation is Relation.GAVE_UP else []
+        gone, come = self._children_only_in(key) if found else ((), ())
+        gone, come = gone if lost else (), come if gained else ()
+        others = self._among_kept_children(key, found, {*gone, *come})
+        removed, added = _declared(gone, self._old), _declared(come, self._new)
+        said = [
+            *_phrases("no longer allows", removed, _spelled(others.get(True), self._old)),
+            *_phrases("now allows", added, _spelled(others.get(False), self._new)),
+            *["the comparison gave up"] * (relation is Relation.GAVE_UP),
+        ]
         return Change(
             Subject.ELEMENT,
             element.name,
@@ -117,22 +74,64 @@ class ContentComparison:
             gained=gained.children if gained else None,
             lost_in=lost.path if lost else (),
             gained_in=gained.path if gained else (),
+            removed_children=removed,
+            added_children=added,
         )
+
+    def _children_only_in(self, key: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The children that only the old DTD allows anywhere in an element, and only the new."""
+
+        def children(dtd: Dtd, other: Dtd) -> dict[str, None]:
+            model, exceptions = _model(dtd, key), Exceptions().inside(dtd.elements[key])
+            names = [leaf.name for leaf in model.positions]
+            if model.content is Content.ANY:
+                names = [
+                    TEXT,
+                    *dtd.elements,
+                    *sorted(self._possible_children(other, key, Exceptions())),
+                ]
+            elif model.content in _WITHOUT_CHILDREN:
+                return dict.fromkeys([TEXT] * (model.content is not Content.EMPTY))
+            names += sorted(exceptions.included)
+            return dict.fromkeys(name for name in names if name not in exceptions.excluded)
+
+        old, new = children(self._old, self._new), children(self._new, self._old)
+        return tuple(it for it in old if it not in new), tuple(it for it in new if it not in old)
+
+    def _among_kept_children(
+        self, key: str, found: dict[bool, _Example], changed: set[str]
+    ) -> dict[bool, _Example]:
+        """Examples of what differs apart from the `changed` children, which are told by name."""
+        kept = {kind: it for kind, it in found.items() if changed.isdisjoint(it.children)}
+        if kept == found:
+            return found
+        old, new = _model(self._old, key), _model(self._new, key)
+        before, after = (Exceptions().inside(it.elements[key]) for it in (self._old, self._new))
+        matchers = (
+            self._matcher(self._old, old, new, before),
+            self._matcher(self._new, new, old, after),
+        )
+        one, other = (WithExceptions(it, Exceptions(frozenset(changed))) for it in matchers)
+        try:
+            rest = dict(differences(one, other, self._budgets.limits.budget()))
+        except (GaveUp, LimitExceeded):
+            return found
+        return {kind: _Example(children, ()) for kind, children in rest.items()} | kept
 
     def _examples(self, key: str, budget: Budget) -> Iterator[tuple[bool, _Example]]:
         """Each example, with whether it is lost."""
-        before = _Exceptions().inside(self._old.elements[key])
-        after = _Exceptions().inside(self._new.elements[key])
+        before = Exceptions().inside(self._old.elements[key])
+        after = Exceptions().inside(self._new.elements[key])
         if before != after or self._model_differs(key):
             for is_lost, children in self._compare(key, before, after, budget):
                 yield is_lost, _Example(children, ())
         old, new = _model(self._old, key), _model(self._new, key)
         if old.content is Content.CHILDREN and new.syntax.sgml and new.content is Content.MIXED:
             # White space between the children was nothing, and is now text.
-            spaced = _Exceptions(included=frozenset([TEXT]))
+            spaced = Exceptions(included=frozenset([TEXT]))
             matchers = (
                 self._matcher(self._old, old, new, spaced),
-                self._matcher(self._new, new, old, _Exceptions()),
+                self._matcher(self._new, new, old, Exceptions()),
             )
             lost = (children for is_lost, children in differences(*matchers, budget) if is_lost)
             yield from ((True, _Example(children, ())) for children in islice(lost, 1))
@@ -140,9 +139,9 @@ class ContentComparison:
             yield from self._examples_in_descendants(key, before, after, budget)
 
     def _examples_in_descendants(
-        self, key: str, before: _Exceptions, after: _Exceptions, budget: Budget
+        self, key: str, before: Exceptions, after: Exceptions, budget: Budget
     ) -> Iterator[tuple[bool, _Example]]:
-        pending: list[tuple[tuple[str, ...], _Exceptions, _Exceptions]] = [((key,), before, after)]
+        pending: list[tuple[tuple[str, ...], Exceptions, Exceptions]] = [((key,), before, after)]
         seen: dict[Hashable, list[frozenset[str]]] = defaultdict(list)
         entered: dict[Hashable, set[str]] = defaultdict(set)
         for path, before, after in pending:
@@ -150,26 +149,26 @@ class ContentComparison:
             children = self._possible_children(self._old, path[-1], before) - entered[before, after]
             entered[before, after] |= children
             budget.spend(20)
-            for child in sorted(children):
+            for name in sorted(children):
                 budget.spend(4)
-                old, new = self._old.elements.get(child), self._new.elements.get(child)
-                if old is None or new is None or child in after.excluded:
+                old, new = self._old.elements.get(name), self._new.elements.get(name)
+                if old is None or new is None or name in after.excluded:
                     continue
                 inner = before.inside(old), after.inside(new)
                 shared = inner[0].excluded & inner[1].excluded
                 unshared = [(it.excluded - shared, it.included) for it in inner]
-                earlier = seen[child, *unshared]
+                earlier = seen[name, *unshared]
                 budget.spend(len(earlier))
                 if any(fewer <= shared for fewer in earlier):
                     continue
                 earlier.append(shared)
-                for is_lost, content in self._inherited_differences(child, *inner, budget):
-                    yield is_lost, _Example(content, (*path[1:], child))
+                for is_lost, content in self._inherited_differences(name, *inner, budget):
+                    yield is_lost, _Example(content, (*path[1:], name))
                 if inner[0] != inner[1] or inner[0].included & self._changed_names:
-                    pending.append(((*path, child), *inner))
+                    pending.append(((*path, name), *inner))
 
     def _inherited_differences(
-        self, key: str, before: _Exceptions, after: _Exceptions, budget: Budget
+        self, key: str, before: Exceptions, after: Exceptions, budget: Budget
     ) -> Iterator[tuple[bool, tuple[str, ...]]]:
         """The differences in an element, less the kinds that it has without its ancestors too."""
         at_stake = before.excluded ^ after.excluded
@@ -177,16 +176,16 @@ class ContentComparison:
             at_stake |= before.included
         dtds = self._old, self._new
         if before.included == after.included and all(
-            at_stake.isdisjoint(self._possible_children(dtd, key, _Exceptions())) for dtd in dtds
+            at_stake.isdisjoint(self._possible_children(dtd, key, Exceptions())) for dtd in dtds
         ):
             return
-        old, new = (_Exceptions().inside(dtd.elements[key]) for dtd in dtds)
+        old, new = (Exceptions().inside(dtd.elements[key]) for dtd in dtds)
         alone = dict(self._compare(key, old, new, budget))
         for is_lost, children in self._compare(key, before, after, budget):
             if is_lost not in alone:
                 yield is_lost, children
 
-    def _possible_children(self, dtd: Dtd, key: str, exceptions: _Exceptions) -> set[str]:
+    def _possible_children(self, dtd: Dtd, key: str, exceptions: Exceptions) -> set[str]:
         model = _model(dtd, key)
         if model.content in _WITHOUT_CHILDREN:
             return set()
@@ -212,7 +211,7 @@ class ContentComparison:
         return names
 
     def _compare(
-        self, key: str, before: _Exceptions, after: _Exceptions, budget: Budget
+        self, key: str, before: Exceptions, after: Exceptions, budget: Budget
     ) -> Iterator[tuple[bool, tuple[str, ...]]]:
         old, new = _model(self._old, key), _model(self._new, key)
         return differences(
@@ -222,23 +221,23 @@ class ContentComparison:
         )
 
     def _matcher(
-        self, dtd: Dtd, model: ContentModel, other: ContentModel, exceptions: _Exceptions
+        self, dtd: Dtd, model: ContentModel, other: ContentModel, exceptions: Exceptions
     ) -> Matcher:
         matcher: Matcher
         if model.content in _WITHOUT_CHILDREN:
-            return _AnyOf([] if model.content is Content.EMPTY else [TEXT])
+            return AnyOf([] if model.content is Content.EMPTY else [TEXT])
         if model.content is Content.ANY:
             # That an element was added or removed is told once, and not again for each ANY.
             both = other.content is Content.ANY
             others = [*self._old.elements, *self._new.elements] if both else children_of(other)
-            matcher = _AnyOf([TEXT, *dtd.elements, *sorted(others)])
+            matcher = AnyOf([TEXT, *dtd.elements, *sorted(others)])
         elif model.content is Content.MIXED and not model.syntax.sgml:
-            matcher = _AnyOf([leaf.name for leaf in model.positions])
+            matcher = AnyOf([leaf.name for leaf in model.positions])
         else:
             if model not in self._matchers:
                 self._matchers[model] = matcher_for(model, self._budgets.limits)
             matcher = self._matchers[model]
-        return _WithExceptions(matcher, exceptions) if any(exceptions) else matcher
+        return WithExceptions(matcher, exceptions) if any(exceptions) else matcher
 
 
 def _model(dtd: Dtd, key: str) -> ContentModel:
@@ -247,14 +246,23 @@ def _model(dtd: Dtd, key: str) -> ContentModel:
     return model
 
 
+def _declared(keys: tuple[str, ...], dtd: Dtd) -> tuple[str, ...]:
+    """Names as their declarations spell them."""
+    return tuple(dtd.elements[key].name if key in dtd.elements else key for key in keys)
+
+
 def _spelled(example: _Example | None, dtd: Dtd) -> _Example | None:
-    def declared(keys: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(dtd.elements[key].name if key in dtd.elements else key for key in keys)
-
-    return example and _Example(*map(declared, example))
+    return example and _Example(_declared(example.children, dtd), _declared(example.path, dtd))
 
 
-def _in_words(example: _Example) -> str:
-    children = sequence(example.children) if example.children else "empty content"
-    inside = "".join(f"<{name}>" for name in example.path)
-    return f"{children} inside {inside}" if inside else children
+def _phrases(verb: str, names: tuple[str, ...], example: _Example | None) -> Iterator[str]:
+    if TEXT in names:
+        yield f"{verb} text"
+    if elements := [child(name) for name in names if name != TEXT]:
+        noun = "child" if len(elements) == 1 else "children"
+        yield f"{verb} the {noun} {listing(elements, 'and', len(elements))}"
+    if example and example.path:
+        inside = "".join(f"<{name}>" for name in example.path)
+        yield f"{verb} {sequence(example.children)} inside {inside}"
+    elif example:
+        yield f"{verb} {sequence(example.children)}{' alone' * (len(example.children) == 1)}"

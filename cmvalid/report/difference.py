@@ -1,11 +1,11 @@
 """The difference between two DTDs as text, as JSON, and as findings for CI systems."""
 
 import json
-from collections import Counter
 from collections.abc import Iterator
 
-from cmvalid.base.diagnostics import Code, Diagnostic, Report, Severity, Status
-from cmvalid.diff.changes import Change, Difference, Relation, Subject
+from cmvalid.base.diagnostics import Code, Diagnostic, Report, Severity
+from cmvalid.diff.changes import Difference, Relation
+from cmvalid.report.entries import Entry, element_counts, entries, entry_of, verdict
 from cmvalid.report.json import diagnostic_fields, span_fields
 from cmvalid.report.text import plain, render
 
@@ -15,56 +15,27 @@ _LONGEST_RELATION = max(map(len, Relation))
 def difference_text(
     difference: Difference, colour: bool, verbose: bool, quiet: bool
 ) -> Iterator[str]:
-    """What breaks comes last, next to the verdict. Only `verbose` lists what is the same."""
-    breaking = [change for change in difference.changes if change.breaking]
-    harmless = [
-        change
-        for change in difference.changes
-        if not (quiet or change.breaking)
-        and (verbose or (change.subject, change.relation) != (Subject.ELEMENT, Relation.SAME))
-    ]
-    for change in (*harmless, *breaking):
-        yield _line(change, colour)
-    if harmless or breaking:
+    found = entries(difference, verbose)
+    breaking = [entry for entry in found if entry.change.breaking]
+    harmless = [] if quiet else found[len(breaking) :]
+    for section in filter(None, (breaking, harmless)):
+        yield from (_line(entry, colour, verbose) for entry in section)
         yield "" if quiet else "\n"
-    for found in difference.diagnostics:
-        yield render(found, colour, verbose) + "\n\n"
+    for fault in difference.diagnostics:
+        yield render(fault, colour, verbose) + "\n\n"
     if not quiet:
-        elements = Counter(
-            it.relation for it in difference.changes if it.subject is Subject.ELEMENT
-        )
-        if elements:
-            counts = (
-                f"{elements[relation]:,} {relation}" for relation in Relation if elements[relation]
-            )
-            yield f"elements: {', '.join(counts)}\n"
-        yield plain(_verdict(difference, len(breaking))) + "\n"
+        if counts := element_counts(difference):
+            yield f"elements: {counts}\n"
+        yield plain(verdict(difference, found)) + "\n"
 
 
-def _line(change: Change, colour: bool) -> str:
+def _line(entry: Entry, colour: bool, verbose: bool) -> str:
+    change = entry.change
     relation = f"{'!' if change.breaking else ' '} {change.relation:<{_LONGEST_RELATION}}"
     if colour and change.breaking:
         relation = f"\x1b[1;31m{relation}\x1b[0m"
-    span = change.span
-    place = f" ({span.file}:{span.line})" if change.breaking else ""
-    return f"{relation} {plain(f'{_subject(change)}: {change.message}{place}')}\n"
-
-
-def _subject(change: Change) -> str:
-    return {
-        Subject.ATTRIBUTE: f"attribute {change.name} of <{change.element}>",
-        Subject.ENTITY: f"&{change.name};",
-        Subject.NOTATION: f"notation {change.name}",
-    }.get(change.subject, f"<{change.name}>")
-
-
-def _verdict(difference: Difference, breaking: int) -> str:
-    if breaking:
-        changes = "1 change breaks" if breaking == 1 else f"{breaking:,} changes break"
-        return f"not compatible: {changes} documents that {difference.old} allows"
-    if difference.status is Status.OK:
-        return f"compatible: everything that {difference.old} allows fits {difference.new}"
-    return "no verdict: see the errors above"
+    place = f" ({change.span.file}:{change.span.line})" if change.breaking else ""
+    return f"{relation} {plain(f'{entry.subject(verbose)}: {change.message}{place}')}\n"
 
 
 def difference_json(difference: Difference) -> str:
@@ -80,6 +51,8 @@ def difference_json(difference: Difference) -> str:
             "lost_in": change.lost_in,
             "gained": change.gained,
             "gained_in": change.gained_in,
+            "removed_children": change.removed_children,
+            "added_children": change.added_children,
             **span_fields(change.span),
         }
         for change in difference.changes
@@ -98,7 +71,9 @@ def difference_json(difference: Difference) -> str:
 def as_report(difference: Difference) -> Report:
     """It has the same status, with an error for each breaking change."""
     errors = (
-        Diagnostic(Code.BREAKING_CHANGE, Severity.ERROR, f"{_subject(it)}: {it.message}", it.span)
+        Diagnostic(
+            Code.BREAKING_CHANGE, Severity.ERROR, f"{entry_of(it).subject()}: {it.message}", it.span
+        )
         for it in difference.changes
         if it.breaking
     )

@@ -39,10 +39,14 @@ def test_attributes_agree_with_lxml():
 @pytest.mark.parametrize(
     ("old", "new", "message", "breaking"),
     [
-        ("(x|y) #IMPLIED", "(x) #REQUIRED", 'is now required; no longer allows "y"', True),
+        ("(x|y) #IMPLIED", "(x) #REQUIRED", 'no longer allows "y"; is now required', True),
         ("ID #IMPLIED", "IDREF #IMPLIED", "must now name an ID", True),
         ("(x) #IMPLIED", "ID #IMPLIED", "must now be unique", True),
-        ("IDREF #IMPLIED", "IDREFS #IMPLIED", 'now allows "x x"', False),
+        ("IDREF #IMPLIED", "IDREFS #IMPLIED", "its type was IDREF and is IDREFS", False),
+        ("CDATA #IMPLIED", "(u|v) #IMPLIED", "its type was CDATA and is (u|v)", True),
+        ("(x|1|-) #IMPLIED", "(x|y|z) #IMPLIED", 'allows "1" or "-"; now allows "y" and "z"', True),
+        ("CDATA #IMPLIED", 'CDATA #FIXED "v"', 'is now fixed at "v"', True),
+        ('CDATA #FIXED "u"', 'CDATA #FIXED "v"', 'its fixed value was "u" and is "v"', True),
         ("IDREF #IMPLIED", 'IDREF "x"', "a new default that must name an ID", True),
         ("ID #IMPLIED", "CDATA #IMPLIED", "need no longer be unique", False),
         ("ID #IMPLIED to IDREF #IMPLIED", "CDATA #IMPLIED to IDREF #IMPLIED", "no longer an", True),
@@ -51,5 +55,5 @@ def test_attributes_agree_with_lxml():
 )
 def test_attributes(old, new, message, breaking):
     (change,) = changes(with_attribute(old), with_attribute(new))
-    assert message in change.message
+    assert message in change.message and "x x" not in change.message
     assert (change.element, change.name, change.breaking) == ("a", "k", breaking)

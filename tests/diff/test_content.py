@@ -43,6 +43,30 @@ def test_examples_are_shortest_and_none_is_missed():
         assert not lost or len(change.lost) == len(lost[0])
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("(#PCDATA|a|b|c)*", "(#PCDATA|a)*", "no longer allows the children <b> and <c>"),
+        ("(#PCDATA|a)*", "(a|b)*", "no longer allows text; now allows the child <b>"),
+        ("(a,b?,c*)", "(a,c?)", "no longer allows the child <b>; no longer allows <a> <c> <c>"),
+        ("(a)", "(a,b)", "no longer allows <a> alone; now allows the child <b>"),
+    ],
+)
+def test_every_child_that_is_gone_or_new_is_named_beside_what_else_differs(old, new, message):
+    (change,) = changes(f"<!ELEMENT r {old}>{LEAVES}", f"<!ELEMENT r {new}>{LEAVES}")
+    assert change.message == message
+
+
+def test_the_children_that_are_gone_or_new_are_those_that_occur_on_one_side_alone():
+    rng = random.Random(5)
+    for _ in range(100):
+        old, new = (random_model(rng, "abc") for _ in range(2))
+        change = difference(*(f"<!ELEMENT r {it}>{LEAVES}" for it in (old, new))).changes[0]
+        before, after = ({name for name in "abc" if name in model} for model in (old, new))
+        assert {*change.removed_children} == before - after, (old, new)
+        assert {*change.added_children} == after - before, (old, new)
+
+
 def sgml(r, s="(a|b)*"):
     return f"<!ELEMENT R {r}><!ELEMENT S - - {s}><!ELEMENT (a|b|c) - O EMPTY>"
 
@@ -55,7 +79,7 @@ def sgml(r, s="(a|b)*"):
         (sgml("- - (s)"), sgml("- - (s) -(b)"), ["no longer allows <b> inside <S>"]),
         (sgml("- - (s) -(b)"), sgml("- - (s)"), ["now allows <b> inside <S>"]),
         (sgml("- - (s)"), sgml("- - (s) -(c)"), []),
-        (sgml("- - (s) +(c)"), sgml("- - (s)"), ["no longer allows <S> <c>"]),
+        (sgml("- - (s) +(c)"), sgml("- - (s)"), ["no longer allows the child <c>"]),
         (sgml("- - (s|c)* +(c)"), sgml("- - (s|c)*"), ["no longer allows <c> inside <S>"]),
         (
             sgml("- - (s) +(c)"),
@@ -66,7 +90,7 @@ def sgml(r, s="(a|b)*"):
         (
             sgml("- - (s) +(c)", "(a)"),
             sgml("- - (s) +(c)", "(a|(c,b))"),
-            ["no longer allows <c> <a> inside <S>", "now allows <c> <b>"],
+            ["no longer allows <c> <a> inside <S>", "now allows the children <c> and <b>"],
         ),
     ],
 )
