@@ -1,6 +1,7 @@
 """What may stand around declarations: the XML declaration, comments, processing instructions."""
 
 import re
+from contextlib import suppress
 
 from cmvalid.base.diagnostics import Code, DiagnosticError
 from cmvalid.base.source import Source
@@ -19,7 +20,7 @@ _PSEUDO_VALUES = {
 _NOT_A_CHARACTER = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SOUND_COMMENT = re.compile(r"[ \t\n]*+<!--([^-]*+(?:-[^-]++){0,99})-->")
 _LONGEST_RUN = 1000  # The reader can be cancelled between two runs.
-_ASCII_CHARACTERS = bytes([9, 10, 13, *range(0x20, 0x80)])
+_NO_CONTROLS = bytes([*b"\t\n\r", *range(0x20, 0x100)])
 _WEB_PAGE = re.compile(
     r"(?>\s+|<\?.*?>|<!--.*?-->|<!DOCTYPE\s+html\b[^>\[]*>)*+(<(?:html|head|body|meta|title))[\s>]",
     re.IGNORECASE | re.DOTALL,
@@ -32,9 +33,13 @@ def is_character(code: int) -> bool:
 
 
 def check_characters(source: Source, code: Code) -> None:
-    if source.text.isascii() and not source.text.encode().translate(None, _ASCII_CHARACTERS):
-        return  # Several times quicker than the pattern.
-    if bad := _NOT_A_CHARACTER.search(source.text):
+    text = source.text
+    with suppress(UnicodeEncodeError):  # These tests are several times quicker than the pattern.
+        if not (
+            text.encode().translate(None, _NO_CONTROLS) or "\ufffe" in text or "\uffff" in text
+        ):
+            return
+    if bad := _NOT_A_CHARACTER.search(text):
         message = f"XML does not allow the character {character(bad[0])}"
         raise DiagnosticError(Place(source, *bad.span()).finding(code, message, "remove it"))
 
