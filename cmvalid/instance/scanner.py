@@ -74,9 +74,11 @@ def _attribute_in_bytes() -> re.Pattern[bytes]:
     return re.compile(_ATTRIBUTE.encode(), re.VERBOSE)
 
 
-def tolerant_tokens(text: str, with_text: bool = False) -> Iterator[re.Match[str]]:
+def tolerant_tokens(
+    text: str, with_text: bool = False, within: tuple[int, int] | None = None
+) -> Iterator[re.Match[str]]:
     """The markup of half-typed text. White space and character references give no token."""
-    return _tolerant(with_text).finditer(text)
+    return _tolerant(with_text).finditer(text, *within or (0, len(text)))
 
 
 def tolerant_attributes(tag: re.Match[str]) -> list[re.Match[str]]:

@@ -1,13 +1,16 @@
 """Text as an editor holds it, and the way between its positions and our offsets and bytes."""
 
+import os
 import posixpath
 import re
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, lru_cache, wraps
+from itertools import accumulate
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from lsprotocol import types
 
@@ -15,13 +18,16 @@ from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError, Severity
 from cmvalid.base.wording import character
 from cmvalid.dtd.prolog import is_document
 from cmvalid.instance.scanner import tolerant_tokens
+from cmvalid.local.inputs import DTD_SUFFIXES
 from cmvalid.resources.decoding import SNIFFED_BYTES, Encoding, detect_encoding
 
 from .markup import doctype_of
 
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
 _MARK = "\ufeff"
 _LINE_END = re.compile(r"\r\n?|\n")
-_LINE_FEED = re.compile("\n")
 _UNITS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 _WIDE_CODECS = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _DECLARATION = re.compile(r"<!(?:ELEMENT|ATTLIST|ENTITY|NOTATION)\s", re.IGNORECASE)
@@ -29,7 +35,34 @@ _CATALOG_NAMESPACE = "urn:oasis:names:tc:entity:xmlns:xml:catalog"
 _SNIFFED_CHARACTERS = 1 << 16
 
 
+@lru_cache(maxsize=1 << 14)
+def identity(name: str) -> str:
+    """The one path that all the names of a file lead to, through links and `..` too.
+
+    Clear the cache when the disk may have changed.
+    """
+    try:
+        return os.path.normcase(os.path.realpath(name))
+    except ValueError:
+        return name
+
+
+def is_dtd(name: str) -> bool:
+    """Is the file, by its name, a whole DTD and not a module?"""
+    return name.lower().endswith(DTD_SUFFIXES)
+
+
+class Change(NamedTuple):
+    """Text that replaces the range between two offsets."""
+
+    start: int
+    end: int
+    text: str
+
+
 class Kind(Enum):
+    """What a file holds."""
+
     DOCUMENT = auto()
     DTD = auto()
     CATALOG = auto()
@@ -49,11 +82,17 @@ class Buffer:
     units: str = "utf-16"
     version: int | None = None
     language: str = ""
+    derived: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+    """What `per_buffer` functions have worked out from it."""
+
+    @cached_property
+    def identity(self) -> str:
+        return identity(self.name)
 
     @cached_property
     def _line_starts(self) -> list[int]:
-        ends = _LINE_END if "\r" in self.text else _LINE_FEED  # A literal is found much faster.
-        return [0, *(end.end() for end in ends.finditer(self.text))]
+        text = self.text.replace("\r\n", " \n").replace("\r", "\n")
+        return list(accumulate((len(line) + 1 for line in text.split("\n")[:-1]), initial=0))
 
     def _line(self, number: int) -> tuple[int, str]:
         """A line's offset and its text. Past the last line there is an empty one."""
@@ -111,13 +150,21 @@ class Buffer:
             text = self.text[:start] + text + self.text[end:]
         return replace(self, text=text, version=version)
 
+    def edited(self, changes: Iterable[Change]) -> "Buffer":
+        """The buffer as it would be after changes that do not overlap."""
+        pieces, done = list[str](), 0
+        for start, end, text in sorted(changes):
+            pieces += self.text[done:start], text
+            done = end
+        return replace(self, text="".join(pieces) + self.text[done:], version=None)
+
     def with_own_line_ends(self, text: str) -> str:
         first = _LINE_END.search(self.text)
         return _LINE_END.sub(first[0], text) if first else text
 
     @cached_property
     def kind(self) -> Kind:
-        """The name decides where it can, since half-typed text looks like anything."""
+        """The file's name decides where it can, since half-typed text looks like anything."""
         stem, suffix = posixpath.splitext(posixpath.basename(self.name).lower())
         head = self.text[:_SNIFFED_CHARACTERS].removeprefix(_MARK)
         if suffix in (".dtd", ".mod"):
@@ -134,7 +181,7 @@ class Buffer:
 
     @cached_property
     def _encoding(self) -> Encoding:
-        """The one that agrees with the XML declaration. If none does, the engine says why."""
+        """The encoding that the XML declaration asks for. The engine reports a wrong one."""
         head = self.text[:SNIFFED_BYTES]
         trials = [
             (head, "utf-8"),
@@ -167,3 +214,18 @@ class Buffer:
                 self.span(fault.start, fault.start + 1),
                 help=("write a character reference, or declare another encoding",),
             )
+
+
+def per_buffer(
+    compute: Callable[Concatenate[Buffer, Arguments], Value],
+) -> Callable[Concatenate[Buffer, Arguments], Value]:
+    """Keeps a function's last result with the buffer, for as long as that lives."""
+
+    @wraps(compute)
+    def cached(buffer: Buffer, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
+        known: tuple[object, Value] | None = buffer.derived.get(compute)
+        if known is None or known[0] != (args, kwargs):
+            known = buffer.derived[compute] = (args, kwargs), compute(buffer, *args, **kwargs)
+        return known[1]
+
+    return cached

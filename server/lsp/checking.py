@@ -18,7 +18,8 @@ from cmvalid.report.text import plain
 
 from .buffers import Buffer
 from .findings import View
-from .project import Project
+from .owners import Owners
+from .reports import report_for
 
 _log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_TRIES = 2.0
@@ -28,6 +29,8 @@ _SECONDS_TO_GIVE_WAY = 0.05
 
 
 class _Result(NamedTuple):
+    """What is shown for one buffer. `outage` says why the engine could not work."""
+
     buffer: Buffer
     report: Report | None
     """None if the buffer could not be checked."""
@@ -35,19 +38,19 @@ class _Result(NamedTuple):
     outage: str | None = None
 
 
-class Checks:
-    """Each change starts a round over all buffers, the one edited last first.
+class BackgroundChecks:
+    """Each change starts a round of checks over all buffers, the one edited last first.
 
     The next change cancels a round, and what has not changed costs little.
     """
 
     def __init__(
         self,
-        project: Project,
+        owners: Callable[[], Owners],
         publish: Callable[[types.PublishDiagnosticsParams], None],
         warn: Callable[[str], None],
     ) -> None:
-        self._project = project
+        self._owners = owners
         self._publish = publish
         self._warn = warn
         self._worker = ThreadPoolExecutor(1, "cmvalid-checks")
@@ -58,7 +61,7 @@ class Checks:
         self._shown: dict[str, _Result] = {}
 
     def start(self, schemas_changed: bool = True) -> None:
-        """Typing in a document does not interrupt the reading of its DTD, which it will need."""
+        """Start a round. The reading of a DTD is cancelled too, but only if schemas changed."""
         self._round += 1
         self._schema_round += schemas_changed
         rounds = (self._round, self._schema_round)
@@ -66,7 +69,7 @@ class Checks:
 
     @contextmanager
     def giving_way(self) -> Iterator[None]:
-        """Threads share one interpreter, and the user is waiting for the answer to a request."""
+        """Holds back checks while a request is answered, since threads share one interpreter."""
         self._no_request.clear()
         try:
             yield
@@ -87,11 +90,12 @@ class Checks:
         with suppress(Cancelled), cancellable(lambda: self._round != round):
             checkpoint()
             time.sleep(_SECONDS_FOR_A_REQUEST_TO_FOLLOW)
-            for buffer in self._project.opened.buffers.values():
+            owners = self._owners()
+            for buffer in owners.project.opened.buffers.values():
                 self._no_request.wait(_SECONDS_TO_GIVE_WAY)
                 checkpoint()
                 try:
-                    result = self._check(buffer, schema_round)
+                    result = self._check(owners, buffer, schema_round)
                 except Cancelled:
                     raise
                 except Unavailable as reason:
@@ -106,17 +110,16 @@ class Checks:
                     loop.call_later, _SECONDS_BETWEEN_TRIES, self._retry, round
                 )
 
-    def _check(self, buffer: Buffer, schema_round: int) -> _Result:
+    def _check(self, owners: Owners, buffer: Buffer, schema_round: int) -> _Result:
         with cancellable(lambda: self._schema_round != schema_round):
-            subject = self._project.subject(buffer)
-            subject.dtd()
+            part = owners.place(buffer)
+            part.top.subject.dtd()
         checkpoint()
-        report = self._project.check(buffer, subject)
+        report = report_for(owners.project, part)
         shown = self._shown.get(buffer.uri)
         if shown and shown.buffer is buffer and shown.report is report:
             return shown
-        view = View(buffer, subject, self._project.opened)
-        return _Result(buffer, report, [diagnostic for _, diagnostic in view.diagnostics(report)])
+        return _Result(buffer, report, [each for _, each in View(part).diagnostics(report)])
 
     def _show(self, round: int, result: _Result) -> None:
         buffer = result.buffer
@@ -136,7 +139,7 @@ class Checks:
 
 
 def _not_checked(buffer: Buffer, reason: str, outage: str | None = None) -> _Result:
-    """Silence would look like a valid file."""
+    """An error that says why there are no findings, since silence would look like a valid file."""
     message, severity = plain(f"not checked: {reason}"), types.DiagnosticSeverity.Error
     shown = types.Diagnostic(buffer.range(0, 0), message, severity, source="cmvalid")
     return _Result(buffer, None, [shown], outage)

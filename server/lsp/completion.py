@@ -1,185 +1,163 @@
-"""Completion in a document: elements, end tags, attributes and their values."""
+"""Completion in a document: elements, end tags, attributes, their values, IDs and entities."""
 
-import re
-from collections.abc import Iterator
-from itertools import count
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
 
-from lsprotocol import types
-
-from cmvalid.dtd.declarations import Dtd, Presence
+from cmvalid.dtd.declarations import Attribute, ElementTypes, Presence
+from cmvalid.dtd.entities import PREDEFINED
 from cmvalid.instance.scanner import tolerant_attributes
-from cmvalid.model.syntax.tree import Content
-from cmvalid.validate.expected import Expected, expected_attributes
+from cmvalid.validate.expected import Expected
 
-from .buffers import Buffer, Kind
-from .markup import Surroundings, Token, child_names, word_at
-from .subjects import Subject
+from .ids import ENTITY_REFERENCES, ID_REFERENCES, defined_ids
+from .markup import Surroundings, Token, escaped, indentation_at, word_at
+from .offers import (
+    Icon,
+    Offer,
+    Offers,
+    entity_details,
+    likeliest,
+    reference_offers,
+    snippet_literal,
+)
+from .parts import Part, names_after_ampersands
+from .skeletons import Skeleton
 
-TRIGGERS = ["<", "/", " ", '"', "'", "="]
-
-_Item = types.CompletionItemKind
-_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", '"': "&quot;", "'": "&apos;"})
-
-
-class _Offer(NamedTuple):
-    label: str
-    kind: types.CompletionItemKind
-    text: str
-    snippet: str | None = None
-    detail: str | None = None
+TRIGGERS = ["<", "/", " ", '"', "'", "=", "&"]
 
 
-_Offers = tuple[int, int, list[_Offer]]
-"""The range that is replaced, and what may replace it, best first."""
-
-
-def complete(
-    subject: Subject, buffer: Buffer, offset: int, trigger: str | None, snippets: bool
-) -> list[types.CompletionItem]:
-    dtd = subject.dtd()
-    if dtd is None or buffer.kind is not Kind.DOCUMENT:
-        return []
-    here = Surroundings(buffer.text, offset, dtd)
+def complete(part: Part, offset: int, trigger: str | None) -> Offers | None:
+    text = part.buffer.text
+    here = Surroundings(text, offset, part.types)
     tag = here.token
+    in_markup = tag is not None and not (tag["entity"] or tag["name"])
+    if text.endswith("&", 0, word_at(text, offset)[0]) and not in_markup:
+        return _entities(part, offset, in_value=bool(tag and tag["name"]))
     if tag is None:
         # A space or a quote in running text asks for nothing.
-        found = None if trigger else _elements(subject, dtd, here, buffer, offset)
-    elif tag["name"] is None:
-        found = None
-    elif offset > tag.end("name"):
-        found = None if tag["end"] or trigger == "/" else _in_start_tag(dtd, tag, offset)
-    elif tag["end"]:
-        found = _end_tag(here, tag) if offset >= tag.start("name") else None
-    else:
-        found = _elements(subject, dtd, here, buffer, offset)
-    if found is None:
-        return []
-    start, end, offers = found
-    replaced = buffer.range(start, end)
-    return [_item(offer, rank, replaced, snippets) for rank, offer in enumerate(offers)]
+        return None if trigger else _elements(part, here, offset)
+    if tag["name"] is None or trigger not in (None, *TRIGGERS):
+        return None
+    if offset > tag.end("name"):
+        return None if tag["end"] or trigger == "/" else _in_start_tag(part, tag, offset)
+    if tag["end"]:
+        return _end_tag(here, tag) if offset >= tag.start("name") else None
+    return _elements(part, here, offset)
 
 
-def _item(offer: _Offer, rank: int, replaced: types.Range, snippets: bool) -> types.CompletionItem:
-    snippet = offer.snippet if snippets else None
-    return types.CompletionItem(
-        offer.label,
-        kind=offer.kind,
-        detail=offer.detail,
-        sort_text=f"{rank:06}",
-        text_edit=types.TextEdit(replaced, snippet or offer.text),
-        insert_text_format=types.InsertTextFormat.Snippet if snippet else None,
-    )
+def _entities(part: Part, offset: int, in_value: bool) -> Offers:
+    """Those that the file declares or uses come first. A value cannot hold a file or markup."""
+    dtd = part.subject.dtd()
+    declared = [
+        each
+        for each in (dtd.entities.values() if dtd else ())
+        if not (each.notation or each.name.startswith("#"))
+        and not (in_value and (each.value is None or "<" in each.value.value))
+    ]
+    in_use = set(names_after_ampersands(part.buffer))
+    own = entity_details(each for each in declared if not each.external or each.name in in_use)
+    predefined = {} if part.types.syntax.sgml else PREDEFINED
+    details = own | predefined | entity_details(declared) | predefined
+    return reference_offers(part.buffer.text, offset, details)
 
 
-def _elements(
-    subject: Subject, dtd: Dtd, here: Surroundings, buffer: Buffer, offset: int
-) -> _Offers:
-    expected, tag = _expected(subject, dtd, here, buffer), here.token
+def _elements(part: Part, here: Surroundings, offset: int) -> Offers:
+    text, expected, tag = part.buffer.text, _expected(part, here), here.token
     if tag is None:
-        start, end = offset if expected.text_allowed else word_at(buffer.text, offset)[0], offset
+        start, end = offset if expected.text_allowed else word_at(text, offset)[0], offset
     else:
         start, end = tag.start("name"), tag.end("name") if tag["close"] else offset
-    opening = "" if tag else "<"
+    typed = len("<") if tag else 0
     only_name = tag and (tag["close"] or "=" in tag["attributes"])
-    fitting = set(expected.fitting)
-    offers = [
-        _Offer(
-            name,
-            _Item.Class,
-            opening + name,
-            None if only_name else opening + _whole_element(dtd, name),
-            None if name in fitting else "what follows would have to change",
-        )
-        for name in sorted(expected.elements, key=lambda name: name not in fitting)
-    ]
-    return start, end, offers
+    indentation, fitting = indentation_at(text, start - typed), set(expected.fitting)
+
+    def offer(name: str) -> Offer:
+        detail = None if name in fitting else "what follows would have to change"
+        if only_name:
+            return Offer(name, Icon.Class, name, None, detail)
+        skeleton, plain = Skeleton(part.types, name), f"<{name}"
+        if skeleton.has_required_parts:
+            plain = part.buffer.with_own_line_ends(skeleton.text(indentation, lambda _: ""))
+        snippet = skeleton.snippet(on_own_lines=indentation is not None)
+        return Offer(name, Icon.Class, plain[typed:], snippet[typed:], detail)
+
+    names = sorted(expected.elements, key=lambda name: name not in fitting)
+    return Offers(start, end, list(map(offer, names)))
 
 
-def _expected(subject: Subject, dtd: Dtd, here: Surroundings, buffer: Buffer) -> Expected:
-    if path := here.path:
-        before, after = (
-            child_names(children, dtd, lambda name: subject.entity_text(dtd, name))
-            for children in (here.before(), here.after())
-        )
+def _expected(part: Part, here: Surroundings) -> Expected:
+    path, before, after = part.siblings(here)
+    subject, types = part.top.subject, part.types
+    if path and types.elements:
         return subject.expected(path, before, after)
-    names = tuple(element.name for element in dtd.elements.values())
-    if subject.name == buffer.name:
-        doctype, key = subject.prolog().doctype, dtd.syntax.key
-        if any(token["name"] for token in here.before()):
-            names = ()
-        elif doctype:
-            names = tuple(name for name in names if key(name) == key(doctype.root))
+    doctype, key = subject.prolog().doctype, types.syntax.key
+    names = tuple(element.name for element in types.elements.values())
+    if any(token["name"] for token in here.before()):
+        names = ()
+    elif doctype:
+        names = tuple(name for name in names if key(name) == key(doctype.root))
     return Expected(names, names)
 
 
-def _whole_element(dtd: Dtd, name: str) -> str:
-    """A snippet of all that follows the `<`, with a stop in each required attribute."""
-    stops, literal = count(1), _literal(name)
-    start_tag = literal + "".join(
-        f' {_literal(attribute.name)}="${next(stops)}"'
-        for attribute in dtd.attributes.get(dtd.syntax.key(name), {}).values()
-        if attribute.presence is Presence.REQUIRED
-    )
-    element = dtd.elements.get(dtd.syntax.key(name))
-    if element and element.model and element.model.content is Content.EMPTY:
-        return start_tag + (">$0" if dtd.syntax.sgml else "/>$0")
-    return f"{start_tag}>$0</{literal}>"
-
-
-def _literal(text: str) -> str:
-    return re.sub(r"[$}\\]", r"\\\g<0>", text)
-
-
-def _end_tag(here: Surroundings, tag: Token) -> _Offers:
+def _end_tag(here: Surroundings, tag: Token) -> Offers:
     closing = "" if tag["close"] else ">"
-    return *tag.span("name"), [_Offer(name, _Item.Class, name + closing) for name in here.path[-1:]]
+    offers = [Offer(name, Icon.Class, name + closing) for name in here.path[-1:]]
+    return Offers(*tag.span("name"), offers)
 
 
-def _in_start_tag(dtd: Dtd, tag: Token, offset: int) -> _Offers | None:
+def _in_start_tag(part: Part, tag: Token, offset: int) -> Offers | None:
     if offset > tag.end("attributes"):
         return None
-    typed = tolerant_attributes(tag)
+    typed, types = tolerant_attributes(tag), part.types
     current = next((each for each in typed if each.start() <= offset <= each.end()), None)
     if current is None:
-        return offset, offset, list(_attributes(dtd, tag, typed, with_value=True))
+        return Offers(offset, offset, list(_attributes(types, tag, typed, with_value=True)))
     if offset <= current.end("name"):
         others = [each for each in typed if each is not current]
         with_value = current.end() == current.end("name")
-        return *current.span("name"), list(_attributes(dtd, tag, others, with_value))
+        return Offers(*current.span("name"), list(_attributes(types, tag, others, with_value)))
     if current["quote"] and current.start("value") <= offset <= current.end("value"):
-        start, end = word_at(tag.string, offset)
-        return start, end, _values(dtd, tag, current, "{}")
+        return _values(part, tag, current, offset, quote="")
     if not current["quote"] and "=" in tag.string[current.start() : offset]:
-        return *word_at(tag.string, offset), _values(dtd, tag, current, '"{}"')
+        return _values(part, tag, current, offset, quote='"')
     return None
 
 
-def _attributes(dtd: Dtd, tag: Token, typed: list[Token], with_value: bool) -> Iterator[_Offer]:
+def _attributes(
+    types: ElementTypes, tag: Token, typed: list[Token], with_value: bool
+) -> Iterator[Offer]:
+    key = types.syntax.key
     # In an unfinished tag, bare words are more likely the text that follows it.
-    present = {dtd.syntax.key(each["name"]) for each in typed if each.lastgroup != "name"}
-    for each in sorted(expected_attributes(dtd, tag["name"]), key=lambda each: not each.required):
-        if dtd.syntax.key(each.name) not in present:
-            yield _Offer(
+    present = {key(each["name"]) for each in typed if each.lastgroup != "name"}
+    declared = types.attributes.get(key(tag["name"]), {}).values()
+    for each in sorted(declared, key=lambda each: each.presence is not Presence.REQUIRED):
+        if key(each.name) not in present:
+            yield Offer(
                 each.name,
-                _Item.Property,
+                Icon.Property,
                 each.name,
-                f'{_literal(each.name)}="$1"' if with_value else None,
-                f"{each.type}, required" if each.required else each.type,
+                f'{snippet_literal(each.name)}="$1"' if with_value else None,
+                each.type + ", required" * (each.presence is Presence.REQUIRED),
             )
 
 
-def _values(dtd: Dtd, tag: Token, attribute: Token, form: str) -> list[_Offer]:
-    key = dtd.syntax.key
-    return [
-        _Offer(
-            value,
-            _Item.EnumMember,
-            form.format(value.translate(_ESCAPES)),
-            detail="default" if key(value) == key(each.default or "") else None,
-        )
-        for each in expected_attributes(dtd, tag["name"])
-        if key(each.name) == key(attribute["name"])
-        for value in each.values
-        if value
+def _values(part: Part, tag: Token, given: Token, offset: int, quote: str) -> Offers:
+    key, (start, end) = part.types.syntax.key, word_at(tag.string, offset)
+    attribute = part.types.attributes.get(key(tag["name"]), {}).get(key(given["name"]))
+    details = known_values(part, attribute) if attribute else {}
+    offers = [
+        Offer(value, Icon.EnumMember, quote + escaped(value) + quote, None, details[value])
+        for value in likeliest(details, tag.string[start:offset])
     ]
+    return Offers(start, end, offers, is_partial=len(offers) < len(details))
+
+
+def known_values(part: Part, attribute: Attribute) -> Mapping[str, str | None]:
+    """The values that an attribute may take, if they can be listed, each with a word about it."""
+    dtd, key = part.subject.dtd(), part.types.syntax.key
+    if attribute.presence is Presence.FIXED:
+        return {attribute.default: "default"} if attribute.default else {}
+    if attribute.type in ID_REFERENCES:
+        return defined_ids(part)
+    if attribute.type in ENTITY_REFERENCES and dtd:
+        return entity_details(each for each in dtd.entities.values() if each.notation)
+    default = key(attribute.default or "")
+    return {value: "default" if key(value) == default else None for value in attribute.values}

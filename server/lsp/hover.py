@@ -9,19 +9,22 @@ from cmvalid.dtd.declarations import (
     Attribute,
     AttributeType,
     Declaration,
-    Dtd,
     Element,
     Entity,
     Presence,
 )
 from cmvalid.report.text import plain
 
+from .declarations import Role
+from .names import Mention
+
 _WIDTH = 80
 _LONGEST_PART = 4000
 
 
-def describe(declaration: Declaration, dtd: Dtd, markdown: bool) -> types.MarkupContent:
-    parts = [("dtd", _wrapped(_expanded(declaration, dtd)))]
+def describe(mention: Mention, markdown: bool) -> types.MarkupContent:
+    declaration = mention.declaration
+    parts = [("dtd", _wrapped(_expanded(declaration, mention.role)))]
     if isinstance(declaration, Element | Entity):
         parts.append(("text", _comment(declaration.comments)))
     shown = [(language, _safe(text)) for language, text in parts if text]
@@ -30,7 +33,7 @@ def describe(declaration: Declaration, dtd: Dtd, markdown: bool) -> types.Markup
     return types.MarkupContent(types.MarkupKind.Markdown, "\n\n".join(_block(*p) for p in shown))
 
 
-def _expanded(declaration: Declaration, dtd: Dtd) -> str:
+def _expanded(declaration: Declaration, role: Role) -> str:
     if isinstance(declaration, Attribute):
         return _definition(declaration)
     if isinstance(declaration, Element) and declaration.model:
@@ -39,7 +42,7 @@ def _expanded(declaration: Declaration, dtd: Dtd) -> str:
             model += f" {sign}({' | '.join(names)})" if names else ""
         return f"<!ELEMENT {declaration.name} {model}>"
     if isinstance(declaration, Entity) and declaration.value:
-        parameter = declaration in dtd.parameter_entities.values()
+        parameter = role is Role.PARAMETER_ENTITY
         return f'<!ENTITY {"% " * parameter}{declaration.name} "{declaration.value.value.strip()}">'
     return declaration.text.value
 
@@ -63,7 +66,7 @@ def _wrapped(text: str) -> str:
 
 
 def _comment(comments: tuple[str, ...]) -> str:
-    """A ruler ends a heading, which is about a whole part of the DTD and not this declaration."""
+    """The comments after the last ruler. Those before it are a heading for a part of the DTD."""
     groups: list[list[str]] = [[]]
     for comment in comments:
         lines = [line.strip() for line in comment.split("\n")]

@@ -1,42 +1,44 @@
-"""What is checked on a buffer's behalf: the file itself, or the DTD or document that loads it."""
+"""What the engine is asked to check: a DTD, a catalog or a whole document."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 
-from cmvalid.base.diagnostics import Code, DiagnosticError, Report
+from cmvalid.base.diagnostics import DiagnosticError, Report
 from cmvalid.base.limits import LimitExceeded
-from cmvalid.base.selection import capped
 from cmvalid.dtd.declarations import Dtd, Entity
 from cmvalid.dtd.prolog import Prolog
 from cmvalid.engine.core import CoreEngine
 from cmvalid.engine.interface import Engine, Unavailable
 from cmvalid.engine.options import Input
+from cmvalid.engine.workspace import Workspace
 from cmvalid.instance.document import Document
 from cmvalid.instance.prolog import read_prolog
-from cmvalid.resources.catalog_entries import read_entries
-from cmvalid.resources.decoding import Undecodable, as_utf_8, decode
-from cmvalid.resources.resolver import NotFound, Resource
+from cmvalid.resources.decoding import Undecodable, as_utf_8
+from cmvalid.resources.locations import ExternalId
+from cmvalid.resources.resolver import NotFound
+from cmvalid.validate.checks import Checks
 from cmvalid.validate.expected import Expected
 
-from .buffers import Buffer, Kind
-from .files import identity
-from .names import entity_named
-from .session import Session
+from .buffers import Buffer, identity, per_buffer
+from .files import OpenFiles
+from .session import Revision, Session
 
 
 class Subject:
     """A DTD file, as of one revision of its session. It remembers what it has worked out."""
 
-    def __init__(self, name: str, session: Session) -> None:
+    def __init__(self, name: str, session: Session, revision: Revision | None = None) -> None:
         self.name = name
         self.session = session
-        self._engine, self.workspace, self._revision = session.current()
+        self.reports: dict[Hashable, Report] = {}
+        """What has been shown for it, by the kind of check."""
+        self._revision = revision or session.current()
+        self.workspace = self._revision.workspace
         self._prolog: Prolog | None = None
 
     def is_current(self) -> bool:
-        return self.session.current()[2] == self._revision
+        return self.session.current().number == self._revision.number
 
     def prolog(self) -> Prolog:
         if self._prolog is None:
@@ -52,38 +54,48 @@ class Subject:
     def dtd(self) -> Dtd | None:
         return self.prolog().dtd
 
+    def dtd_over(self, opened: OpenFiles) -> Dtd | None:
+        """The DTD as it would read if these were the open buffers."""
+        with suppress(DiagnosticError):
+            return self.session.workspace_over(opened).load(Input(self.name, self._input().dtd))
+        return None
+
     def true_name(self, name: str) -> str:
-        """The places in a document's prolog bear a name that is no file's."""
+        """The file that a place is in. Those in a document's prolog bear a name that is none."""
         return self.name if name == self.prolog().name else name
 
     def _input(self) -> Input:
         """What the engine is given to find this DTD."""
         return Input(self.name)
 
+    @property
+    def local_engine(self) -> Engine:
+        """An engine that needs no server, for questions about text that was never typed."""
+        return CoreEngine.over(self.workspace)
+
     @contextmanager
     def _calling(self) -> Iterator[Engine]:
         try:
-            yield self._engine
+            yield self._revision.engine
         except Unavailable:
             self.session.reachable = False
             raise
         self.session.reachable = True
 
-    def check(self, kind: Kind) -> Report:
-        """The findings for a buffer of this kind. Raises Unavailable."""
-        return self.lint()
-
     def lint(self) -> Report:
-        dtd, session = self.dtd(), self.session
+        """Raises Unavailable."""
+        dtd, known = self.dtd(), self.session.lint_reports
         if dtd is None:
             return Report(self.name, tuple(self.prolog().diagnostics))
-        if dtd not in session.lint_reports:
-            with self._calling() as engine:
-                report = engine.lint(self._input(), session.config.start)
-            session.lint_reports[dtd] = session.config.rules.apply(
-                report, session.limits, lint=True
-            )
-        return session.lint_reports[dtd]
+        if dtd not in known:
+            known[dtd] = self._linted()
+        return known[dtd]
+
+    def _linted(self) -> Report:
+        session = self.session
+        with self._calling() as engine:
+            report = engine.lint(self._input(), session.config.start)
+        return session.config.rules.apply(report, session.limits, lint=True)
 
     def expected(self, path: list[str], before: list[str], after: list[str]) -> Expected:
         """The DTD is read here too, so completion outlives a server."""
@@ -92,14 +104,19 @@ class Subject:
             if self.session.reachable:
                 with suppress(Unavailable), self._calling() as engine:
                     return engine.expected(*question)
-            return CoreEngine.over(self.workspace).expected(*question)
+            return self.local_engine.expected(*question)
         except (LimitExceeded, DiagnosticError):
             return Expected()
 
-    def loads(self, file: str) -> bool:
-        """Is the file with this identity one of the DTD's modules?"""
+    def dtd_files(self) -> list[str]:
+        """The files from which the DTD was read, beginning with the subject itself."""
         dtd = self.dtd()
-        return dtd is not None and any(identity(each.name) == file for each in dtd.modules)
+        others = [dtd.external, *(module.name for module in dtd.modules)] if dtd else []
+        return list(dict.fromkeys(filter(None, [self.name, *others])))
+
+    def loads(self, file: str) -> bool:
+        """Does the DTD load the file with this identity?"""
+        return any(identity(name) == file for name in self.dtd_files()[1:])
 
     def inclusions(self, name: str) -> Iterator[Entity]:
         """The entities through which a module was loaded, from the innermost outwards."""
@@ -111,40 +128,47 @@ class Subject:
                     yield entity
             name = module.base
 
-    def entity_file(self, entity: Entity) -> Resource | None:
-        if entity.identifier and not entity.notation:
-            with suppress(NotFound, DiagnosticError):
-                resolver = self.workspace.loader.resolver
-                return resolver.resolve(entity.identifier, entity.base, ("entity", entity.name))
+    def resolve(self, identifier: ExternalId, base: str, entity: str | None = None) -> str | None:
+        """The name of the file that an identifier leads to, if there is one."""
+        resolver = self.workspace.loader.resolver
+        with suppress(NotFound, DiagnosticError):
+            return resolver.resolve(identifier, base, ("entity", entity) if entity else None).name
         return None
 
-    def entity_text(self, dtd: Dtd, name: str) -> str | None:
-        """The markup that a general entity stands for. None if it is data, or is not known."""
-        entity = entity_named(dtd, name)
-        if entity is None or entity.is_data:
-            return None
-        if file := self.entity_file(entity):
-            with suppress(DiagnosticError):
-                return decode(file.data, file.name, fallback="latin-1").text
-        return entity.value.value if entity.value else None
+
+class CatalogSubject(Subject):
+    """A catalog, which has no DTD."""
+
+    def _read(self) -> Prolog:
+        return Prolog(self.name)
+
+    def lint(self) -> Report:
+        if "lint" not in self.reports:
+            self.reports["lint"] = self._linted()
+        return self.reports["lint"]
 
 
 class DocumentSubject(Subject):
-    def __init__(self, buffer: Buffer, session: Session, stand_in: str | None) -> None:
-        super().__init__(buffer.name, session)
-        self._buffer = buffer
+    """One version of a document. `stand_in` is the DTD that the settings give it, if any."""
+
+    def __init__(
+        self,
+        buffer: Buffer,
+        session: Session,
+        stand_in: str | None,
+        revision: Revision | None = None,
+    ) -> None:
+        super().__init__(buffer.name, session, revision)
+        self.buffer = buffer
         self._stand_in = stand_in
         self._head = b""
-        self._report: Report | None = None
+
+    def of_included(self, buffer: Buffer) -> "DocumentSubject":
+        """A document that this one brings in by XInclude, and which has its own prolog."""
+        return DocumentSubject(buffer, self.session, None, self._revision)
 
     def _read(self) -> Prolog:
-        loader, given = self.workspace.loader, Input(self.name, self._stand_in)
-        try:
-            document = Document(self.name, io.BytesIO(self._buffer.data), loader.limits)
-            stand_in = self.workspace.stand_in(given)
-            prolog, self._head = read_prolog(document, loader, stand_in, self.name, exact=True)
-        except (Undecodable, LimitExceeded):
-            return Prolog(self.name)
+        prolog, self._head = _prolog_of(self.buffer, self.workspace, self._stand_in)
         return prolog
 
     def _input(self) -> Input:
@@ -155,30 +179,25 @@ class DocumentSubject(Subject):
             self.name, self._stand_in, as_utf_8(self._head.decode(errors="replace")) + root
         )
 
-    def check(self, kind: Kind) -> Report:
-        if kind is Kind.DTD:
-            return self.lint()
-        if self._report is None:
-            session, document = self.session, Input(self.name, self._stand_in, self._buffer.data)
-            with self._calling() as engine:
-                report = engine.validate(document, session.config.checks)
-            self._report = capped(report, session.limits)
-        return self._report
+    def validate(self, checks: Checks) -> Report:
+        """Raises Unavailable."""
+        with self._calling() as engine:
+            return engine.validate(Input(self.name, self._stand_in, self.buffer.data), checks)
 
-    def includes(self, file: str) -> bool:
-        """Is the file with this identity one of the document's general entities?"""
-        dtd = self.dtd()
-        for entity in dtd.entities.values() if dtd else ():
-            if (found := self.entity_file(entity)) and identity(found.name) == file:
-                self.session.entity_files.add(file)
-                return True
-        return False
+    def validate_with(self, edited: Mapping[str, Buffer], checks: Checks) -> Report:
+        """The findings if the document, or some of the files that it includes, read otherwise."""
+        own = edited.get(self.name, self.buffer)
+        parts = {name: buffer.data for name, buffer in edited.items() if buffer is not own}
+        document = Input(self.name, self._stand_in, own.data, entities=parts)
+        return self.local_engine.validate(document, checks)
 
 
-class CatalogSubject(Subject):
-    def _read(self) -> Prolog:
-        try:
-            read_entries(*self.workspace.read(self.name))
-        except DiagnosticError as fault:
-            return Prolog(self.name, fault=replace(fault.diagnostic, code=Code.BAD_CATALOG))
-        return Prolog(self.name)
+@per_buffer
+def _prolog_of(buffer: Buffer, workspace: Workspace, dtd: str | None) -> tuple[Prolog, bytes]:
+    """A document's prolog, and the bytes before its root. Raises DiagnosticError."""
+    name, loader = buffer.name, workspace.loader
+    try:
+        document = Document(name, io.BytesIO(buffer.data), loader.limits)
+        return read_prolog(document, loader, workspace.stand_in(Input(name, dtd)), name, exact=True)
+    except (Undecodable, LimitExceeded):
+        return Prolog(name), b""

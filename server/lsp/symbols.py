@@ -6,10 +6,10 @@ from lsprotocol import types
 
 from cmvalid.dtd.declarations import AttributeList, Declaration, Dtd, Element
 from cmvalid.dtd.text import Place
-from cmvalid.instance.scanner import tolerant_tokens
 
 from .buffers import Buffer, Kind
-from .markup import Nesting, Token
+from .parts import Part
+from .tree import Node, Tree
 
 _Kind = types.SymbolKind
 _MOST_ELEMENTS = 5000
@@ -18,19 +18,18 @@ _DEEPEST = 30
 _LONGEST_DETAIL = 80
 
 
-def outline(
-    buffer: Buffer, dtd: Dtd | None, is_here: Callable[[str], bool]
-) -> list[types.DocumentSymbol]:
-    """`is_here` tells whether a file name in the DTD means this buffer."""
+def outline(part: Part, is_here: Callable[[str], bool]) -> list[types.DocumentSymbol]:
+    """`is_here` tells whether a file name in the DTD means the part's buffer."""
+    buffer, dtd = part.buffer, part.subject.dtd()
     symbols = list(_declarations(buffer, dtd, is_here)) if dtd else []
     symbols.sort(key=lambda symbol: (symbol.range.start.line, symbol.range.start.character))
-    return symbols + (_elements(buffer, dtd) if buffer.kind is Kind.DOCUMENT else [])
+    return symbols + (_elements(buffer, part.tree) if buffer.kind is Kind.DOCUMENT else [])
 
 
 def flattened(
     symbols: Iterable[types.DocumentSymbol], uri: str, container: str | None = None
 ) -> Iterator[types.SymbolInformation]:
-    """For an editor that takes no hierarchy."""
+    """The symbols as one list, for an editor that takes no hierarchy."""
     for symbol in symbols:
         location = types.Location(uri, symbol.range)
         yield types.SymbolInformation(location, symbol.name, symbol.kind, container_name=container)
@@ -49,7 +48,7 @@ def _declarations(
     ]
 
     def offsets(place: Place, within: tuple[int, int]) -> tuple[int, int] | None:
-        """Of the place, or of the reference that brings it into the declaration."""
+        """The range of a place, or of the reference that brings it into the declaration."""
         for span in (place.span, *(reference.span for reference in place.via)):
             if is_here(span.file):
                 start, end = buffer.offsets(span)
@@ -80,31 +79,15 @@ def _shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_DETAIL else text[: _LONGEST_DETAIL - 3] + "..."
 
 
-def _elements(buffer: Buffer, dtd: Dtd | None) -> list[types.DocumentSymbol]:
-    """In a long document, the levels nearest the root."""
-    ends: dict[Token, int] = {}
-    stream = list(tolerant_tokens(buffer.text))
-    nesting = Nesting(dtd, on_close=lambda start, end: ends.update({start: end.end()}))
-    nesting.read(stream, len(buffer.text) + 1)
-    ends |= {tag: len(buffer.text) for _, tag, _ in nesting.open}
-
-    elements: list[tuple[int, Token, Token | None]] = []
-    ancestors: list[Token] = []
-    for tag in (token for token in stream if token["name"] and not token["end"]):
-        while ancestors and ends[ancestors[-1]] <= tag.start():
-            ancestors.pop()
-        if len(ancestors) < _DEEPEST:
-            elements.append((len(ancestors), tag, ancestors[-1] if ancestors else None))
-        if tag in ends:
-            ancestors.append(tag)
-
+def _elements(buffer: Buffer, tree: Tree) -> list[types.DocumentSymbol]:
+    """The symbols of a document's elements. A long one gets the levels nearest the root."""
     roots: list[types.DocumentSymbol] = []
-    children: dict[Token | None, list[types.DocumentSymbol]] = {None: roots}
-    for _, tag, parent in sorted(elements, key=lambda each: each[0])[:_MOST_ELEMENTS]:
-        whole = buffer.range(tag.start(), ends.get(tag, tag.end()))
-        name = buffer.range(*tag.span("name"))
-        children[tag] = []
-        children[parent].append(
-            types.DocumentSymbol(tag["name"], _Kind.Field, whole, name, children=children[tag])
+    children: dict[Node | None, list[types.DocumentSymbol]] = {None: roots}
+    shallow = (node for node in tree.nodes if node.depth < _DEEPEST)
+    for node in sorted(shallow, key=lambda each: each.depth)[:_MOST_ELEMENTS]:
+        whole, name = buffer.range(node.start, node.end), buffer.range(*node.start_tag.span("name"))
+        children[node] = []
+        children[node.parent].append(
+            types.DocumentSymbol(node.name, _Kind.Field, whole, name, children=children[node])
         )
     return roots

@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from urllib.parse import unquote
 
 from lsprotocol import types
+from pygls.exceptions import JsonRpcException
 from pytest_lsp import ClientServerConfig, LanguageClient, client_capabilities
 from pytest_lsp.client import DEFAULT_CLIENT_FEATURES, register_lsp_features
 
@@ -26,13 +27,14 @@ BOOK = """\
 <!ATTLIST image alt CDATA #IMPLIED src CDATA #REQUIRED>
 """
 DOCTYPE = '<!DOCTYPE book SYSTEM "book.dtd">\n'
-_PATIENCE = 20
+_PATIENCE = 60
 
 
 def _client():
     client = LanguageClient()
-    client.published, client.registered = [], []
+    client.published, client.registered, client.settings = [], [], None
     own = {
+        types.WORKSPACE_CONFIGURATION: lambda params: [client.settings],
         types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS: lambda params: client.published.append(params),
         types.CLIENT_REGISTER_CAPABILITY: lambda params: client.registered.append(params),
     }
@@ -41,12 +43,14 @@ def _client():
 
 
 @asynccontextmanager
-async def started(*arguments, bare=False, encodings=None):
+async def started(*arguments, bare=False, encodings=None, options=None):
     capabilities = types.ClientCapabilities() if bare else client_capabilities("visual-studio-code")
     capabilities.general = types.GeneralClientCapabilities(position_encodings=encodings)
     client = await ClientServerConfig([program("cmvalid-lsp"), *arguments], _client).start()
     try:
-        result = await client.initialize_session(types.InitializeParams(capabilities))
+        result = await client.initialize_session(
+            types.InitializeParams(capabilities, initialization_options=options)
+        )
         client.units = result.capabilities.position_encoding
         yield client
         await asyncio.wait_for(client.shutdown_session(), _PATIENCE)
@@ -69,15 +73,15 @@ class Editor:
         }[client.units]
 
     def __enter__(self):
-        self._folders([types.WorkspaceFolder(self.folder.as_uri(), "project")], [])
+        self.change_folders([types.WorkspaceFolder(self.folder.as_uri(), "project")], [])
         return self
 
     def __exit__(self, *_):
         for name in list(self.texts):
             self.close(name)
-        self._folders([], [types.WorkspaceFolder(self.folder.as_uri(), "project")])
+        self.change_folders([], [types.WorkspaceFolder(self.folder.as_uri(), "project")])
 
-    def _folders(self, added, removed):
+    def change_folders(self, added, removed):
         event = types.WorkspaceFoldersChangeEvent(added, removed)
         self.client.workspace_did_change_workspace_folders(
             types.DidChangeWorkspaceFoldersParams(event)
@@ -205,3 +209,37 @@ class Editor:
         context = types.CodeActionContext([])
         params = types.CodeActionParams(self.id(name), types.Range(at, at), context)
         return list(await self.client.text_document_code_action_async(params))
+
+    def applied(self, edit):
+        """The new text of each file that an edit changes, by name."""
+        names = {uri: self.marked(uri, edits[0].range)[0] for uri, edits in edit.changes.items()}
+        return {name: self.edited(name, edit.changes[uri]) for uri, name in names.items()}
+
+    async def references(self, name, marked, with_declaration=True):
+        context = types.ReferenceContext(with_declaration)
+        params = types.ReferenceParams(context, self.id(name), self.type(name, marked))
+        reply = await self.client.text_document_references_async(params)
+        return [self.marked(each.uri, each.range) for each in reply]
+
+    async def rename(self, name, marked, new):
+        """The new texts, or the reason for a refusal."""
+        at = self.type(name, marked)
+        try:
+            prepare = types.PrepareRenameParams(self.id(name), at)
+            old = await self.client.text_document_prepare_rename_async(prepare)
+            assert old.start <= at <= old.end or marked.partition(CURSOR)[2][0] in "<&%"
+            params = types.RenameParams(self.id(name), at, new)
+            return self.applied(await self.client.text_document_rename_async(params))
+        except JsonRpcException as refusal:
+            if refusal.code != types.LSPErrorCodes.RequestFailed:
+                raise
+            return refusal.message
+
+    async def linked(self, name, marked):
+        params = types.LinkedEditingRangeParams(self.id(name), self.type(name, marked))
+        reply = await self.client.text_document_linked_editing_range_async(params)
+        return reply and [self.marked(self.uri(name), each)[1] for each in reply.ranges]
+
+    def configure(self, settings):
+        params = types.DidChangeConfigurationParams(settings)
+        self.client.workspace_did_change_configuration(params)

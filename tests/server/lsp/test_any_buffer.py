@@ -35,6 +35,9 @@ async def every_handler(editor, name, marked):
     await editor.hover(name, marked)
     await editor.definition(name, marked)
     await editor.fixes(name, marked)
+    await editor.references(name, marked)
+    await editor.rename(name, marked, "new")
+    await editor.linked(name, marked)
     for symbol in await editor.symbols(name, marked):
         whole, own = symbol.range, symbol.selection_range
         assert symbol.name
@@ -67,4 +70,6 @@ async def test_long_runs(editor, piece):
         await editor.complete(name, text)
         await editor.hover(name, text)
         await editor.symbols(name, text)
+        await editor.fixes(name, text)
+        await editor.rename(name, text, "new")
         assert all(found.code for found in await editor.diagnostics(name))

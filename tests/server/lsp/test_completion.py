@@ -73,7 +73,11 @@ async def test_what_fits_the_later_siblings_comes_first(editor):
     [
         ("<para>😀<im¦</para>", "image", '<para>😀<image src="$1"/>$0</para>'),
         ("<para>a¦b</para>", "em", "<para>a<em>$0</em>b</para>"),
-        ("no¦", "note", "<note>$0</note>"),
+        ("no¦", "note", "<note><para>$0</para></note>"),
+        ("\n  <no¦", "note", "\n  <note>\n\t<para>$0</para>\n</note>"),
+        ("<para>a &a¦ b", "amp", "<para>a &amp; b"),
+        ("<para>a &¦b", "amp", "<para>a &amp;b"),
+        ("<para>a &l¦t; b", "amp", "<para>a &amp; b"),
         ("<p¦ra>x</para>", "para", "<para>x</para>"),
         ("<note><para/></n¦", "note", "<note><para/></note>"),
         ("<note k¦>", "kind", '<note kind="$1">'),
@@ -129,8 +133,102 @@ async def test_an_editor_without_snippets_or_nested_symbols(editor):
         plain = Editor(client, editor.folder)
         [item] = await plain.complete("doc.xml", f"{DOCTYPE}<book><¦")
         assert (item.text_edit.new_text, item.insert_text_format) == ("title", None)
+        items = await plain.complete("doc.xml", f"{DOCTYPE}{TITLED}\n  <¦")
+        assert items[2].text_edit.new_text == "note>\n    <para></para>\n  </note>"
         symbols = await plain.symbols("doc.xml", f"{DOCTYPE}{TITLED}")
         assert [(it.name, it.container_name) for it in symbols] == [
             ("book", None),
             ("title", "book"),
         ]
+
+
+@pytest.mark.parametrize(
+    ("model", "snippet"),
+    [
+        ("(a?, b, c*)", "x><b>$0</b></x>"),
+        ("(b, (a | c)+, b)", "x><b>$1</b>$2<b>$0</b></x>"),
+        ("((b, a) | (b, c))", "x><b>$1</b>$0</x>"),
+        ("(a | b)", "x>$0</x>"),
+        ("(b, c)", 'x><b>$1</b><c to="$2" kind="${3|u,v|}"/></x>$0'),
+        ("(x)", "x><x>$0</x></x>"),
+    ],
+)
+async def test_an_element_brings_what_it_requires(editor, model, snippet):
+    editor.write(
+        "book.dtd",
+        f"<!ELEMENT book (x)><!ELEMENT x {model}><!ELEMENT a ANY><!ELEMENT b ANY>"
+        "<!ELEMENT c EMPTY><!ATTLIST c to CDATA #REQUIRED kind (u|v) #REQUIRED n CDATA #IMPLIED>",
+    )
+    [item] = await editor.complete("doc.xml", f"{DOCTYPE}<book><¦")
+    assert item.text_edit.new_text == snippet
+
+
+PREDEFINED = ["lt", "gt", "amp", "apos", "quot"]
+WITH_NAMES = """<!DOCTYPE book SYSTEM "book.dtd" [<!ENTITY me "I"><!ENTITY more "<em/>">
+<!NOTATION png SYSTEM "p"><!ENTITY logo SYSTEM "l.png" NDATA png>
+<!ATTLIST para to IDREF #IMPLIED all IDREFS #IMPLIED picture ENTITY #IMPLIED>]>
+<book><title/><note id="one"/>{}<note id='two'/></book>"""
+
+
+@pytest.mark.parametrize(
+    ("typed", "trigger", "expected"),
+    [
+        ("<para>&¦</para>", "&", ["me", "more", *PREDEFINED]),
+        ("<para>&m¦</para>", None, ["me", "more", *PREDEFINED]),
+        ('<image alt="&¦"/>', "&", ["me", *PREDEFINED]),
+        ("<!-- &¦ -->", "&", []),
+        ("<para>(¦</para>", "(", []),
+        ('<para to="¦"/>', '"', ["one", "two"]),
+        ('<para all="one t¦"/>', None, ["one", "two"]),
+        ('<para picture="¦"/>', None, ["logo"]),
+    ],
+)
+async def test_entities_and_ids(editor, typed, trigger, expected):
+    assert await labels(editor, WITH_NAMES.format(typed), trigger) == expected
+
+
+async def test_a_long_list_is_narrowed_by_what_is_typed(editor):
+    notes = "".join(f'<note id="n{number}"/>' for number in range(600))
+    assert len(await labels(editor, WITH_NAMES.format(f'{notes}<para to="¦"/>'))) == 300
+    assert await labels(editor, WITH_NAMES.format(f'{notes}<para to="599¦"/>')) == ["n599"]
+
+
+DECLARED = (
+    '<!ENTITY % kinds "a | b"><!NOTATION png SYSTEM "p"><!ELEMENT a (b, c)><!ELEMENT b ANY>\n'
+)
+TYPES = ["CDATA", "ID", "IDREF", "IDREFS", "ENTITY", "ENTITIES", "NMTOKEN", "NMTOKENS", "NOTATION"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("<!¦", ["ELEMENT", "ATTLIST", "ENTITY", "NOTATION"]),
+        ("<![¦", ["INCLUDE", "IGNORE"]),
+        ("<!-- <!¦ -->", []),
+        ("<!ELEMENT ¦", ["c"]),
+        ("<!ELEMENT d ¦>", ["EMPTY", "ANY"]),
+        ("<!ELEMENT d (¦)>", ["#PCDATA", "a", "b", "d"]),
+        ("<!ELEMENT d (a, ¦", ["a", "b", "d"]),
+        ("<!ELEMENT d (a | %¦)>", ["kinds"]),
+        ("<!ELEMENT d (a) ¦>", []),
+        ("%k¦", ["kinds"]),
+        ("<!ENTITY %¦", []),
+        ('<!ENTITY % more "a | ¦">', ["a", "b"]),
+        ("<!ENTITY e ¦", ["SYSTEM", "PUBLIC"]),
+        ('<!ENTITY e SYSTEM "e" NDATA ¦', ["png"]),
+        ("<!ATTLIST ¦", ["a", "b"]),
+        ("<!ATTLIST a ¦", []),
+        ("<!ATTLIST a x ¦", TYPES),
+        ('<!ATTLIST a x CDATA #FIXED "1" y I¦>', TYPES),
+        ("<!ATTLIST a x (u | v) #¦", ["#REQUIRED", "#IMPLIED", "#FIXED"]),
+        ("<!ATTLIST a x NOTATION (¦", ["png"]),
+    ],
+)
+async def test_in_declarations(editor, typed, expected):
+    assert await labels(editor, DECLARED + typed, name="new.dtd") == expected
+
+
+async def test_in_an_internal_subset(editor):
+    marked = '<!DOCTYPE book SYSTEM "book.dtd" [<!ATTLIST image x CDATA #R¦>]><book/>'
+    item, *_ = await editor.complete("doc.xml", marked)
+    assert "x CDATA #REQUIRED>" in editor.edited("doc.xml", [item.text_edit])

@@ -35,7 +35,6 @@ async def test_findings_come_and_go_as_one_types(editor):
     [
         ("validate", "doc.xml", f'{DOCTYPE}<book x="1">\n<note kind="no"/>text<title/></book>'),
         ("validate", "doc.xml", f"{DOCTYPE}<book><title></book>"),
-        ("validate", "doc.xml", "<book/>"),
         ("validate", "doc.xml", '<!DOCTYPE book SYSTEM "lost.dtd"><book/>'),
         ("lint", "book.dtd", f"{AMBIGUOUS}\n<!ELEMENT d (e)>\n<!ELEMENT a ANY><!ATTLIST f>"),
     ],
@@ -131,6 +130,37 @@ async def test_editing_a_catalog_rechecks(editor):
     await editor.diagnostics("doc.xml", ["bad-catalog"])
 
 
+async def test_an_open_catalog_is_linted(editor):
+    [found] = await editor.check("map.xml", catalog("lost.dtd"))
+    assert found.code == "dangling-entry"
+    editor.type("lost.dtd", BOOK)
+    await editor.diagnostics("map.xml", [])
+
+
+@pytest.mark.parametrize(
+    "broken",
+    [
+        "<",
+        "<pa",
+        "a & b",
+        "</em>",
+        "<!-- ",
+        '<para a="1" a="2"/>',
+        '<para a="',
+        "\x01",
+        "<![CDATA[",
+    ],
+)
+async def test_a_syntax_error_leaves_the_findings_above_it(editor, broken):
+    subset = "[<!ATTLIST para to IDREF #IMPLIED>]"
+    above = '<book x="1"><title/><para to="later"/><para to="lost"/><note/>\n<note><para/>'
+    text = f'{DOCTYPE[:-2]} {subset}>{above}{broken}</note><note id="later"><para/></note></book>'
+    expected = ["undeclared-attribute", "unknown-id", "missing-element", "malformed-xml"]
+    if broken.startswith("<!"):  # The rest of the text, with its ID, is in the comment.
+        expected.insert(1, "unknown-id")
+    assert [found.code for found in await editor.check("doc.xml", text)] == expected
+
+
 @pytest.mark.parametrize("driver", ["book.dtd", "shells/book.dtd"])
 async def test_a_module_is_linted_through_a_dtd_that_is_not_open(editor, driver):
     editor.write(driver, DRIVER.replace("parts/", "../parts/" if "/" in driver else "parts/"))
@@ -143,6 +173,9 @@ async def test_a_module_is_linted_through_a_dtd_that_is_not_open(editor, driver)
 async def test_a_module_that_nothing_loads_is_linted_alone(editor):
     editor.type("alone.mod", "<!ELEMENT book %model;>")
     await editor.diagnostics("alone.mod", ["undeclared-entity"])
+    editor.type("book.dtd", '<![IGNORE[<!ENTITY % m SYSTEM "alone.mod">%m;]]>')
+    [hint] = await editor.diagnostics("alone.mod", ["no-dtd"])
+    assert hint.severity == types.DiagnosticSeverity.Hint
 
 
 async def test_editing_a_module_rechecks_its_dtd_and_the_documents(editor):

@@ -1,14 +1,20 @@
 """What stays warm, which no message shows."""
 
 from cmvalid.engine.core import CoreEngine
-from cmvalid.engine.options import Options
 from cmvalid_server.lsp.buffers import Buffer
+from cmvalid_server.lsp.files import OpenFiles
+from cmvalid_server.lsp.links import LinkIndex
+from cmvalid_server.lsp.owners import Owners
 from cmvalid_server.lsp.project import Project
+from cmvalid_server.lsp.reports import report_for
+from cmvalid_server.lsp.settings import Settings
 from tests.server.lsp.editor import BOOK
 
 
 def test_only_a_change_to_its_own_dtd_makes_a_document_read_it_again(tmp_path):
-    project = Project(Options(), CoreEngine.over)
+    opened = OpenFiles()
+    project = Project(Settings(), CoreEngine.over, opened, LinkIndex(opened))
+    owners = Owners(project)
     (tmp_path / "book.dtd").write_text(BOOK)
     head = '<!DOCTYPE book SYSTEM "book.dtd" [<!ENTITY one SYSTEM "one.xml">]><book><title/>&one;'
 
@@ -16,8 +22,8 @@ def test_only_a_change_to_its_own_dtd_makes_a_document_read_it_again(tmp_path):
         path = tmp_path / name
         project.opened.put(Buffer(path.as_uri(), path.as_posix(), text))
         for buffer in project.opened.buffers.values():
-            project.check(buffer, project.subject(buffer))
-        subject = project.subject(project.opened.buffers[(tmp_path / "doc.xml").as_uri()])
+            report_for(project, owners.place(buffer))
+        subject = project.subject_of(project.opened.buffers[(tmp_path / "doc.xml").as_uri()])
         return subject.workspace, subject.dtd().types
 
     (tmp_path / "one.xml").write_text("<para/>")

@@ -1,0 +1,79 @@
+"""The IDs of a document and the references to them, in all of its files."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from cmvalid.dtd.declarations import AttributeType, ElementTypes
+from cmvalid.instance.scanner import tolerant_attributes
+
+from .buffers import Buffer, per_buffer
+from .markup import element_tokens, value_span
+from .parts import Part
+
+ID_REFERENCES = (AttributeType.IDREF, AttributeType.IDREFS)
+ENTITY_REFERENCES = (AttributeType.ENTITY, AttributeType.ENTITIES)
+
+_NAMING = frozenset({AttributeType.ID, *ID_REFERENCES, *ENTITY_REFERENCES})
+_WORD = re.compile(r"\S+")
+
+
+class ValueName(NamedTuple):
+    """A name in the value of an attribute that holds an ID, or refers to IDs or entities."""
+
+    name: str
+    start: int
+    end: int
+    type: AttributeType
+    element: str
+
+    @property
+    def is_id(self) -> bool:
+        return self.type is AttributeType.ID
+
+    @property
+    def concerns_id(self) -> bool:
+        return self.type not in ENTITY_REFERENCES
+
+
+@per_buffer
+def value_names(buffer: Buffer, types: ElementTypes) -> list[ValueName]:
+    key, found = types.syntax.key, []
+    for tag in element_tokens(buffer.text):
+        if tag["attributes"] and (declared := types.attributes.get(key(tag["name"]))):
+            for given in tolerant_attributes(tag):
+                attribute = declared.get(key(given["name"]))
+                if attribute and attribute.type in _NAMING:
+                    found += [
+                        ValueName(word[0], *word.span(), attribute.type, tag["name"])
+                        for word in _WORD.finditer(buffer.text, *value_span(given))
+                    ]
+    return found
+
+
+def value_name_at(part: Part, offset: int) -> ValueName | None:
+    names = value_names(part.buffer, part.types)
+    return next((each for each in names if each.start <= offset <= each.end), None)
+
+
+@per_buffer
+def _ids_in(buffer: Buffer, types: ElementTypes) -> dict[str, str]:
+    return {each.name: each.element for each in value_names(buffer, types) if each.is_id}
+
+
+def defined_ids(part: Part) -> dict[str, str]:
+    """The element that has each ID of the whole document. The IDs of this part come first."""
+    ids = dict(_ids_in(part.buffer, part.types))
+    for each in part.top.with_all_included():
+        ids |= _ids_in(each.buffer, part.types)
+    return ids
+
+
+def uses_of_id(part: Part, name: str) -> Iterator[tuple[Part, ValueName]]:
+    """Each place in the whole document that defines an ID or refers to it."""
+    types = part.types
+    key = types.syntax.key(name)
+    for each in part.top.with_all_included():
+        for found in value_names(each.buffer, types):
+            if types.syntax.key(found.name) == key and found.concerns_id:
+                yield each, found
