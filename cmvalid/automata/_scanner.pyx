@@ -87,3 +87,20 @@ cdef class Scanner:
                 found.append((self.tokens[state], start, end))
             start = end
         return found
+
+    def select(self, tokens):
+        return bytes([token in tokens for token in self.tokens])
+
+    def find(self, str text not None, Py_ssize_t start, bytes selected not None, Py_ssize_t limit):
+        cdef const char *is_selected = selected
+        cdef long state
+        cdef Py_ssize_t end
+        if start < 0 or len(selected) != len(self.tokens):
+            raise ValueError("no such place, or a selection of another scanner")
+        while start < len(text):
+            state, end = self.longest(text, start)
+            end = max(end, start + 1)
+            if is_selected[state] or end > limit:
+                return self.tokens[state], start, end
+            start = end
+        return self.tokens[0], start, start + 1

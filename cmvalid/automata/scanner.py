@@ -2,7 +2,7 @@
 
 import os
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import TYPE_CHECKING, Generic
 
 from cmvalid.automata.classifier import Classifier, T
@@ -52,6 +52,23 @@ class Scanner(Generic[T]):
                 found.append((self._tokens[state], start, end))
             start = end
         return found
+
+    def select(self, tokens: Container[T]) -> bytes:
+        """Some of the tokens, in the form that `find` takes."""
+        return bytes(token in tokens for token in self._tokens)
+
+    def find(self, text: str, start: int, selected: bytes, limit: int) -> tuple[T, int, int]:
+        """Split from `start` on, as far as a token that is selected or that ends after `limit`.
+
+        The end of the text is an error token, one character long.
+        """
+        while start < len(text):
+            state, end = self._longest(text, start)
+            end = max(end, start + 1)
+            if selected[state] or end > limit:
+                return self._tokens[state], start, end
+            start = end
+        return self._tokens[0], start, start + 1
 
 
 def pure_python_wanted() -> bool:

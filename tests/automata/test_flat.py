@@ -263,6 +263,9 @@ def test_scanners_split_by_longest_match(monkeypatch, pure):
                 start = tokens[-1][2]
             assert scanner.split(text, "Z") == [token for token in tokens if token[0] != "Z"]
             assert scanner.whole(text) == (tokens[0][0] if len(tokens) == 1 else "E")
+            limit, ending = rng.randrange(9), ("E", len(text), len(text) + 1)
+            first = next((it for it in tokens if it[0] == "Z" or it[2] > limit), ending)
+            assert scanner.find(text, 0, scanner.select({"Z"}), limit) == first
 
 
 def test_the_package_exports_what_it_lists():
