@@ -12,6 +12,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import cast
 
 from cmvalid.automata.continuations import Continuations
+from cmvalid.automata.terms import PLUS, SEQUENCE, Term
 
 
 class LazyAutomaton:
@@ -64,6 +65,21 @@ class LazyAutomaton:
         """The symbols that can come next, once each, in the order of the expression."""
         positions = sorted(self._continuations.first(_summands(state)))
         return list(dict.fromkeys(map(self._continuations.symbols.__getitem__, positions)))
+
+    def required(self, state: Hashable) -> str | None:
+        """The symbol that must come next once all that is optional has been passed over.
+
+        That is b in `a? b`, but nothing in `a b | b`, since no operand of a union must come.
+        """
+        terms = self._continuations.terms
+        symbols = {_required(terms[summand]) for summand in _summands(state)}
+        return symbols.pop() if len(symbols) == 1 else None
+
+
+def _required(term: Term) -> str | None:
+    while not term.nullable and term.operator in (SEQUENCE, PLUS):
+        term = term.operands[term.operands[0].nullable]
+    return term.symbol or None
 
 
 def _summands(state: Hashable) -> Iterable[int]:

@@ -89,6 +89,22 @@ class AndAutomaton:
     def is_final(self, state: AndState) -> bool:
         return None in self._onward_steps(state)
 
+    def required(self, state: AndState) -> str | None:
+        """The name that a sequence demands next, unless an & group has to be finished first."""
+        *_, last = self._onward_steps(state)
+        if last is None or last.adds_member:
+            return None
+        node: Node = state[0] or self._root
+        if node is not self._root:
+            while node not in self._next_required:
+                node = self._parent[node]
+            node = self._next_required[node]
+        while isinstance(node, Group):
+            if node.connector != ",":
+                return None
+            node = next(member for member in node.members if not member.nullable)
+        return node.name
+
     def _onward_steps(self, state: AndState) -> Iterator[_Onward | None]:
         """The steps that a state allows, innermost first, then None if the model can end here."""
         leaf, masks = state

@@ -47,3 +47,7 @@ class AndMatcher:
         readings = cast(frozenset[AndState], state)
         places = {place for current in readings for place, _ in self._automaton.moves(current)}
         return tuple(dict.fromkeys(place.name for place in sorted(places, key=attrgetter("start"))))
+
+    def required(self, state: Hashable) -> str | None:
+        names = set(map(self._automaton.required, cast(frozenset[AndState], state)))
+        return names.pop() if len(names) == 1 else None

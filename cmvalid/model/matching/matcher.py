@@ -32,7 +32,18 @@ class Matcher(Protocol):
         """The names that can come next, once each, in the order of the model."""
 
 
-def matcher_for(model: ContentModel, limits: Limits = DEFAULT_LIMITS) -> Matcher:
+class ModelMatcher(Matcher, Protocol):
+    """The matcher of one model, which knows how that was written."""
+
+    def required(self, state: Hashable) -> str | None:
+        """The name that is "contextually required", in the words of ISO 8879.
+
+        It must come, and all that may come before it is optional. A member of a `|` or `&` group
+        never is: after a, `(a,b?,c)` requires c, but `(a&c)` requires nothing.
+        """
+
+
+def matcher_for(model: ContentModel, limits: Limits = DEFAULT_LIMITS) -> ModelMatcher:
     """The matcher of any model but ANY."""
     if model.has_and_group:
         from cmvalid.model.matching.and_matcher import AndMatcher

@@ -14,7 +14,7 @@ class Dialect(StrEnum):
 class Syntax:
     """XML's rules, or SGML's as an SGML declaration adjusts them.
 
-    Names are XML's names, widened by the extra characters.
+    Names are XML's names, or else ASCII's letters and digits, widened by the extra characters.
     """
 
     sgml: bool = False
@@ -24,6 +24,7 @@ class Syntax:
     extra_name_characters: str = ""
     declaration: str = field(default="", repr=False)
     """The text of the SGML declaration, if there is one."""
+    xml_names: bool = True
 
     def key(self, name: str) -> str:
         """The form in which an element or attribute name is compared."""
