@@ -125,7 +125,7 @@ class _Pass:
     def fixes(self) -> "Fixes":
         from cmvalid.local.fixing import Fixes
 
-        return Fixes(self._options.root, self._options.limits)
+        return Fixes(self._options.root, self._options.limits, self._options.encoding)
 
     @cached_property
     def _siblings(self) -> "Siblings":

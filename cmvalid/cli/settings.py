@@ -66,6 +66,7 @@ reading_options = _stacked(
     shared.dialect_option,
     shared.catalog_option,
     shared.path_option,
+    shared.encoding_option,
     shared.root_option,
     shared.limits_option,
     click.option(
@@ -96,8 +97,9 @@ class Settings:
             dialect = str(config.dialect)
         catalogs = (*arguments.pop("catalogs"), *config.catalogs)
         search_path = (*arguments.pop("search_path"), *config.search_path)
+        encoding = arguments.pop("encoding") or config.encoding
         self.options = Options(
-            dialect, catalogs, root, self.rules.widened(self.limits), search_path
+            dialect, catalogs, root, self.rules.widened(self.limits), search_path, encoding
         )
         self._include = [each.replace("\\", "/") for each in arguments.pop("include", ())]
 

@@ -19,6 +19,7 @@ from cmvalid.dtd.declarations import (
     Notation,
     Presence,
 )
+from cmvalid.dtd.short_references import map_errors
 from cmvalid.dtd.values import violation
 from cmvalid.model.analysis.determinism import is_deterministic
 from cmvalid.model.results.findings import model_findings
@@ -37,7 +38,7 @@ ATTRIBUTE_CODES = frozenset(
     }
 )
 _HURRY = 20
-_of_dtds: WeakKeyDictionary[Dtd, list[Diagnostic]] = WeakKeyDictionary()
+_of_dtds: WeakKeyDictionary[Dtd, dict[bool, list[Diagnostic]]] = WeakKeyDictionary()
 _of_types: WeakKeyDictionary[ElementTypes, "_Judged"] = WeakKeyDictionary()
 
 
@@ -56,17 +57,18 @@ def _judged(types: ElementTypes) -> _Judged:
     return _of_types.get(types) or _of_types.setdefault(types, _Judged(types))
 
 
-def validity_findings(dtd: Dtd, limits: Limits) -> list[Diagnostic]:
+def validity_findings(dtd: Dtd, limits: Limits, sgml_document: bool = False) -> list[Diagnostic]:
     """What a validator says of the declarations: errors, and warnings of ambiguous models."""
-    if dtd not in _of_dtds:
-        found = list(declaration_errors(dtd))
+    known = _of_dtds.setdefault(dtd, {})
+    if sgml_document not in known:
+        found = list(declaration_errors(dtd, sgml_document))
         if dtd.complete:
             judged = _judged(dtd.types)
             if judged.model_faults is None:
                 judged.model_faults = list(_model_faults(dtd.types, limits))
             found += judged.model_faults
-        _of_dtds[dtd] = list(dict.fromkeys(found))
-    return _of_dtds[dtd]
+        known[sgml_document] = list(dict.fromkeys(found))
+    return known[sgml_document]
 
 
 def _model_faults(types: ElementTypes, limits: Limits) -> Iterator[Diagnostic]:
@@ -87,12 +89,18 @@ def _span_in_model(element: Element, start: int, end: int) -> Span:
     return element.place_in_model(start, end).span
 
 
-def declaration_errors(dtd: Dtd) -> Iterator[Diagnostic]:
-    """Every breach but those within a content model."""
+def declaration_errors(dtd: Dtd, sgml_document: bool = False) -> Iterator[Diagnostic]:
+    """Every breach but those within a content model.
+
+    A document in SGML syntax needs the short reference maps, and of the notations that an
+    attribute lists, only those that it uses.
+    """
     judged = _judged(dtd.types)
     yield from judged.errors
     yield from _notation_errors(dtd)
-    for attribute in judged.notation_attributes:
+    if sgml_document and dtd.intact:
+        yield from map_errors(dtd)
+    for attribute in () if sgml_document else judged.notation_attributes:
         for notation in attribute.values:
             yield from _undeclared_notation(dtd, notation, attribute)
 

@@ -10,13 +10,16 @@ from cmvalid.base.limits import Limits
 from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import SGML_HINT, SPACE, Cursor, Fault
 from cmvalid.dtd.declarations import (
+    EMPTY_MAP,
     Attribute,
     AttributeList,
     AttributeType,
     Element,
     Entity,
+    MapUse,
     Notation,
     Presence,
+    ShortReferenceMap,
 )
 from cmvalid.dtd.draft import Draft
 from cmvalid.dtd.entities import Misuse
@@ -39,7 +42,7 @@ _BRACKETS = {
     "MS": ("<![", "]]>"),
     "MD": ("<!", ">"),
 }
-_OMISSION_FLAGS = re.compile(r"[-oO][ \t\n\r]+[-oO](?=[ \t\n\r])")
+_OMISSION_FLAGS = re.compile(r"([-oO])[ \t\n\r]+([-oO])(?=[ \t\n\r(])")
 _EXCEPTIONS = re.compile(r"[-+]\(")
 _FIRST_NAME = re.compile(r"[ \t\n\r]*(%[ \t\n\r]+)?")
 _PARENTHESES = re.compile("[()]")
@@ -85,7 +88,7 @@ class DeclarationParser:
             "NOTATION": self._notation,
         }
         if sgml:
-            self.parsers |= {"SHORTREF": self._short_references, "USEMAP": self._short_references}
+            self.parsers |= {"SHORTREF": self._short_references, "USEMAP": self._map_use}
 
     def salvage(self, keyword: str, cursor: Cursor, context: Context) -> None:
         """Enter the name of a faulty declaration, so that its uses are no further errors."""
@@ -136,10 +139,11 @@ class DeclarationParser:
         cursor.end()
         if not self._syntax.sgml:
             self._draft.diagnostics += islice(_split_groups(cursor.text), 1)
+        omitted = (flags[1] != "-", flags[2] != "-") if flags else (False, False)
         for name, offset in names:
             head = (name, cursor.text, offset, context.external)
             self._draft.declared.elements.append(
-                Element(*head, model, start, exclusions, inclusions, context.comments)
+                Element(*head, model, start, exclusions, inclusions, context.comments, *omitted)
             )
 
     def _model(self, cursor: Cursor) -> ContentModel:
@@ -256,6 +260,7 @@ class DeclarationParser:
                 opening, closing = _BRACKETS[kind]
                 value = Text(opening + value.value + closing, cursor.text, start - len(opening))
             entity.value, entity.is_data = value, kind in _DATA_TEXT
+            entity.is_instruction = kind == "PI"
         elif identifier := cursor.external_id():
             entity.identifier, entity.base = identifier, context.base
             entity.notation = None if parameter else self._notation_of_entity(cursor)
@@ -296,19 +301,30 @@ class DeclarationParser:
         self._draft.declared.notations.append(Notation(name, cursor.text, offset, context.external))
 
     def _short_references(self, cursor: Cursor, context: Context) -> None:
-        """These only abbreviate markup, which matters when a document is converted to XML."""
         self._note_sgml(cursor, 0, cursor.at)
         cursor.skip_space()
-        while cursor.peek() not in (">", ""):
-            if cursor.at_literal():
-                cursor.literal("a short reference")
-            elif cursor.peek() == "(":
-                cursor.group("an element name")
-            elif not cursor.keyword(("#EMPTY",)):
-                cursor.name("a name")
+        offset, name = cursor.at, cursor.name("the name of a map")
+        entities: list[tuple[str, str]] = []
+        cursor.skip_space()
+        while not entities or cursor.at_literal():
+            start, end = cursor.literal("a short reference")
+            typed = self._expander.entity_value(cursor.text, start, end, context.in_subset).value
+            cursor.skip_space()
+            delimiter = typed.upper() if self._syntax.fold_case else typed
+            entities.append((delimiter, cursor.name("an entity name")))
             cursor.skip_space()
         cursor.end()
-        self._draft.declared.short_references.append(cursor.value)
+        head = (name, cursor.text, offset, context.external)
+        self._draft.declared.maps.append(ShortReferenceMap(*head, tuple(entities)))
+
+    def _map_use(self, cursor: Cursor, context: Context) -> None:
+        self._note_sgml(cursor, 0, cursor.at)
+        cursor.skip_space()
+        offset, name = cursor.at, cursor.keyword((EMPTY_MAP,)) or cursor.name("the name of a map")
+        elements = [self._syntax.key(each) for each, _ in self._names(cursor, "an element name")]
+        cursor.end()
+        head = (name, cursor.text, offset, context.external)
+        self._draft.declared.map_uses.append(MapUse(*head, tuple(elements)))
 
 
 def _hint(word: str, keywords: tuple[str, ...], sgml_keywords: tuple[str, ...]) -> list[str]:

@@ -37,6 +37,8 @@ class Element(Declaration):
     inclusions: tuple[str, ...] = ()
     comments: tuple[str, ...] = ()
     """Those between the previous declaration and this one's end."""
+    omit_start: bool = False
+    omit_end: bool = False
 
     def place_in_model(self, start: int, end: int) -> Place:
         return self.text.place(self.model_offset + start, self.model_offset + end)
@@ -104,6 +106,8 @@ class Entity(Declaration):
     """Of an unparsed entity."""
     is_data: bool = False
     """SGML's CDATA and SDATA: text in which no markup is recognised."""
+    is_instruction: bool = False
+    """SGML's PI. Its value has the delimiters around it."""
     comments: tuple[str, ...] = ()
 
 
@@ -111,6 +115,25 @@ class Entity(Declaration):
 class Notation(Declaration):
     complete: bool = True
     """False if the declaration has a fault, which the reader has reported."""
+
+
+@dataclass(slots=True, eq=False)
+class ShortReferenceMap(Declaration):
+    """SGML's SHORTREF declaration."""
+
+    entities: tuple[tuple[str, str], ...]
+    """Each delimiter with its entity's name. See references.py for RS and RE."""
+
+
+@dataclass(slots=True, eq=False)
+class MapUse(Declaration):
+    """SGML's USEMAP declaration, named after its map, which may be `EMPTY_MAP`."""
+
+    elements: tuple[str, ...]
+    """In `Syntax.key` form."""
+
+
+EMPTY_MAP = "#EMPTY"
 
 
 class Module(NamedTuple):
@@ -125,7 +148,7 @@ class Module(NamedTuple):
 
 
 class ElementTypes:
-    """The ELEMENT and ATTLIST declarations of a DTD, and the binding one of each name.
+    """The ELEMENT, ATTLIST, SHORTREF and USEMAP declarations, and the binding one of each name.
 
     DTDs that differ only in their entities and notations share one, and with it all that has been
     worked out from it.
@@ -136,8 +159,12 @@ class ElementTypes:
         syntax: Syntax,
         elements: Iterable[Element] = (),
         attribute_lists: Iterable[AttributeList] = (),
+        maps: Sequence[ShortReferenceMap] = (),
+        map_uses: Sequence[MapUse] = (),
     ) -> None:
         self.syntax = syntax
+        self.maps = maps
+        self.map_uses = map_uses
         self.elements: dict[str, Element] = {}
         self.element_declarations: list[Element] = []
         self.attributes: dict[str, dict[str, Attribute]] = {}
@@ -163,8 +190,6 @@ class Dtd:
     parameter_entities: Mapping[str, Entity] = field(default_factory=dict)
     notations: Mapping[str, Notation] = field(default_factory=dict)
     notation_declarations: Sequence[Notation] = ()
-    short_references: Sequence[str] = ()
-    """SGML's SHORTREF and USEMAP declarations, as text."""
     diagnostics: Sequence[Diagnostic] = ()
     """What the reader found: syntax, entities, missing files."""
     complete: bool = True

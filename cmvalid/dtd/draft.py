@@ -93,6 +93,7 @@ class Draft:
         """Those of the subsets and files that no layer holds."""
         self._limits = limits
         self._cache = cache
+        self._reading = syntax, resolver.encoding
         self._needed_fit = Fit.EXACT if exact else Fit.SAME_TEXT
         self._fit = Fit.EXACT
         self._files: list[_OpenFile] = []
@@ -113,7 +114,7 @@ class Draft:
         file = self._files.pop()
         if not self.diagnostics:
             layer = self._layer_of(file)
-            self._cache.add(file.resource, self.syntax, layer)
+            self._cache.add(file.resource, self._reading, layer)
             self._shared = file.shared + layer.cost.characters
         else:
             self.own_characters += len(file.resource.data)
@@ -147,7 +148,7 @@ class Draft:
         after it will look for a module by its entities.
         """
         may_move = is_last and self._needed_fit < Fit.EXACT
-        for layer in self._cache.of_file(resource, self.syntax):
+        for layer in self._cache.of_file(resource, self._reading):
             moved = layer.name != resource.name
             if moved and not (may_move and layer.is_movable()):
                 continue
@@ -212,7 +213,6 @@ class Draft:
             self.parameter_entities.bound,
             notations,
             [notation for notation in declared.notations if notation.complete],
-            declared.short_references,
             self.diagnostics,
             self.complete,
             self.intact and self.complete,

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code, DiagnosticError, Span
 from cmvalid.base.limits import Limits, checkpoint, expect_memory
+from cmvalid.base.source import Source
 from cmvalid.dtd.cursor import Cursor
 from cmvalid.dtd.declarations import Entity, Module
 from cmvalid.dtd.markup import check_characters, read_xml_declaration, refuse_web_page
 from cmvalid.dtd.text import Text
 from cmvalid.model.syntax.dialects import Syntax
-from cmvalid.resources.decoding import decode
+from cmvalid.resources.decoding import END_OF_FILE_MARK, decode
 from cmvalid.resources.resolver import NotFound, Resolver, Resource
 
 PREDEFINED = {"lt": "<", "gt": ">", "amp": "&", "apos": "'", "quot": '"'}
@@ -67,12 +68,12 @@ class Allowance:
     A long text has many references, so the limits grow with the size of the files that are read.
     """
 
-    __slots__ = ("_bytes_read", "_characters", "_files", "_names", "_references", "limits")
+    __slots__ = ("_bytes_read", "_characters", "_files", "_names", "_references", "_tags", "limits")
 
     def __init__(self, limits: Limits, size: int = 0) -> None:
         """`size` is that of the document, if it is one."""
         self.limits = limits
-        self._characters = self._references = self._names = 0
+        self._characters = self._references = self._names = self._tags = 0
         self._bytes_read = size
         self._files: set[str] = set()
 
@@ -100,6 +101,12 @@ class Allowance:
         if self._names > limits.expanded_names:
             raise limits.exceeded("expanded_names")
         expect_memory(_MEMORY_PER_CHARACTER * self._characters + _MEMORY_PER_NAME * self._names)
+
+    def spend_tags(self, tags: int) -> None:
+        """Count the omitted tags that reading an SGML document has tried."""
+        self._tags += tags
+        if self._tags > self.limits.inferred_tags + self._bytes_read:
+            raise self.limits.exceeded("inferred_tags")
 
 
 class OpenEntities:
@@ -162,11 +169,14 @@ class OpenEntities:
         if len(resource.data) > self._limits.file_size:
             raise DiagnosticError(self._limits.exceeded("file_size").at(Span(resource.name)))
         sgml = self._syntax.sgml
-        source = decode(resource.data, resource.name, fallback="latin-1" if sgml else None)
+        fallback = "latin-1" if sgml else None
+        source = decode(resource.data, resource.name, fallback, self.resolver.encoding)
         if code is Code.DTD_SYNTAX:
             refuse_web_page(source)
         if not sgml:
             check_characters(source, code)
+        elif source.text.endswith(END_OF_FILE_MARK):
+            source = Source(source.name, source.text.removesuffix(END_OF_FILE_MARK))
         cursor = Cursor(Text.of(source), self._syntax, code=code)
         try:
             declaration = read_xml_declaration(cursor, in_document=False)

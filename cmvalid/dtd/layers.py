@@ -19,7 +19,16 @@ from cmvalid.base.caches import LruCache
 from cmvalid.base.diagnostics import DiagnosticError, Span
 from cmvalid.base.limits import MIB
 from cmvalid.base.source import Source
-from cmvalid.dtd.declarations import AttributeList, Element, ElementTypes, Entity, Module, Notation
+from cmvalid.dtd.declarations import (
+    AttributeList,
+    Element,
+    ElementTypes,
+    Entity,
+    MapUse,
+    Module,
+    Notation,
+    ShortReferenceMap,
+)
 from cmvalid.dtd.entities import Cost
 from cmvalid.dtd.text import Text
 from cmvalid.model.syntax.dialects import Syntax
@@ -49,7 +58,8 @@ class Declared:
     elements: list[Element] = field(default_factory=list)
     attribute_lists: list[AttributeList] = field(default_factory=list)
     notations: list[Notation] = field(default_factory=list)
-    short_references: list[str] = field(default_factory=list)
+    maps: list[ShortReferenceMap] = field(default_factory=list)
+    map_uses: list[MapUse] = field(default_factory=list)
     sgml_evidence: list[Span] = field(default_factory=list)
 
     def extend(self, more: "Declared") -> None:
@@ -131,21 +141,19 @@ class LayerCache:
         """In characters."""
         return self._layers.weight
 
-    def of_file(self, resource: Resource, syntax: Syntax) -> Sequence[Layer]:
-        """The newest comes first."""
-        return self._layers.find((resource.data, syntax)) or ()
+    def of_file(self, resource: Resource, reading: Hashable) -> Sequence[Layer]:
+        """`reading` is all else that they depend on: syntax and encoding. The newest is first."""
+        return self._layers.find((resource.data, reading)) or ()
 
-    def add(self, resource: Resource, syntax: Syntax, layer: Layer) -> None:
-        layers = (layer, *self.of_file(resource, syntax))[:_KEPT_LAYERS_OF_A_FILE]
-        self._layers.put((resource.data, syntax), layers)
+    def add(self, resource: Resource, reading: Hashable, layer: Layer) -> None:
+        layers = (layer, *self.of_file(resource, reading))[:_KEPT_LAYERS_OF_A_FILE]
+        self._layers.put((resource.data, reading), layers)
 
     def types_of(self, declared: Declared, syntax: Syntax) -> ElementTypes:
         """One object for all the DTDs that have these very declarations."""
         elements, lists = tuple(declared.elements), tuple(declared.attribute_lists)
-        key = (syntax, elements, lists)
-        return self._types.get(key) or self._types.setdefault(
-            key, ElementTypes(syntax, elements, lists)
-        )
+        key = (syntax, elements, lists, tuple(declared.maps), tuple(declared.map_uses))
+        return self._types.get(key) or self._types.setdefault(key, ElementTypes(*key))
 
 
 def _size_of(layers: Sequence[Layer]) -> int:
@@ -162,7 +170,8 @@ def _entity_fit(then: Entity, now: Entity | None) -> Fit:
 
 def _meaning(entity: Entity) -> Hashable:
     value = entity.value.value if entity.value else None
-    return entity.name, value, entity.identifier, entity.base, entity.notation, entity.is_data
+    kind = entity.notation, entity.is_data, entity.is_instruction
+    return entity.name, value, entity.identifier, entity.base, kind
 
 
 def _text_fits(then: Text, now: Text) -> Iterator[Fit]:

@@ -49,6 +49,7 @@ class Loader:
         self.resolver = resolver
         self.dialect = Dialect(dialect)
         self.limits = limits
+        self.encoding = resolver.encoding
         self.layers = layers or LayerCache()
         files = resolver.files if volatile else CachedFiles(resolver.files, _KEPT_BYTES)
         self._files = files
@@ -125,7 +126,7 @@ class Loader:
     def _stand_in(self, resource: Resource) -> StandIn:
         def classified() -> StandIn:
             try:
-                source = _decoded(resource)
+                source = _decoded(resource, self.encoding)
             except DiagnosticError:
                 return resource  # The reader reports it.
             return source if is_document(source.text) else resource
@@ -135,14 +136,14 @@ class Loader:
     def _of_resource(
         self, resource: Resource, stand_in: Resource | None, files: RecordingFiles
     ) -> Prolog:
-        source = _decoded(resource)
+        source = _decoded(resource, self.encoding)
         if not source.text.strip():
             message = "the file is empty, so there is no DTD"
             raise DiagnosticError(error(Code.NO_DTD, message, Span(resource.name)))
         if is_document(source.text):
             return self._of_document(source, resource.name, stand_in, files, exact=True)
 
-        def read(syntax: Syntax) -> Prolog:
+        def read(syntax: Syntax, _: bool) -> Prolog:
             if syntax.sgml:
                 syntax = sgml_syntax(resource, None, self.resolver.reading(files))
             return Prolog("", dtd=self._of_file(resource, syntax, files, exact=True))
@@ -161,14 +162,14 @@ class Loader:
         def without_subset(resource: Resource, syntax: Syntax) -> Dtd:
             return self._of_file(resource, syntax, files, exact)
 
-        assembler, outside = self._assembler(files, exact), stand_in and self._stand_in(stand_in)
-        files.entries |= {stand_in.name: stand_in.data} if stand_in else {}
-
-        def read(syntax: Syntax) -> Prolog:
+        def read(syntax: Syntax, hasty: bool) -> Prolog:
+            assembler = self._assembler(files, exact, hasty)
             return assembler.of_document(
                 source, base, outside, syntax, without_subset, only_entities
             )
 
+        outside = stand_in and self._stand_in(stand_in)
+        files.entries |= {stand_in.name: stand_in.data} if stand_in else {}
         return read_in_dialect(self.dialect, read)
 
     def _of_file(
@@ -182,13 +183,15 @@ class Loader:
         files.entries |= known[1]
         return known[0]
 
-    def _assembler(self, files: RecordingFiles, exact: bool) -> DtdAssembler:
-        return DtdAssembler(self.resolver.reading(files), self.limits, self.layers, exact)
+    def _assembler(self, files: RecordingFiles, exact: bool, hasty: bool = False) -> DtdAssembler:
+        """A `hasty` one stops at the first fault."""
+        limits = replace(self.limits, findings=0) if hasty else self.limits
+        return DtdAssembler(self.resolver.reading(files), limits, self.layers, exact)
 
 
-def _decoded(resource: Resource) -> Source:
+def _decoded(resource: Resource, assumed: str) -> Source:
     """The text of a file that may be a DTD or a document. Raises DiagnosticError."""
-    source = decode(resource.data, resource.name, fallback="latin-1")
+    source = decode(resource.data, resource.name, "latin-1", assumed)
     if resource.name.lower().endswith(DECLARATION_SUFFIXES):
         refuse_web_page(source)
     return source

@@ -11,6 +11,7 @@ from cmvalid.dtd.cursor import SGML_HINT, Cursor, Fault
 from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.markup import read_comment, read_processing_instruction
 from cmvalid.dtd.sgml_declaration import read_sgml_declaration, take_tokens
+from cmvalid.dtd.sgml_features import features_of
 from cmvalid.dtd.text import Place, Text
 from cmvalid.model.syntax.dialects import SGML
 from cmvalid.resources.files import Entry
@@ -42,6 +43,17 @@ class Prolog:
     notes: tuple[Diagnostic, ...] = ()
     files: Mapping[str, Entry] = field(default_factory=dict)
     """Every file but the catalogs that reading it needed, or looked for in vain."""
+
+    @property
+    def root(self) -> str | None:
+        return self.doctype.root if self.doctype else None
+
+    @property
+    def is_sgml(self) -> bool:
+        """May the document be in SGML syntax? It is for certain if it has a DOCTYPE too."""
+        if self.declaration or not (self.dtd and self.dtd.syntax.sgml):
+            return False
+        return not features_of(self.dtd.syntax).is_xml
 
     @property
     def diagnostics(self) -> list[Diagnostic]:

@@ -10,13 +10,16 @@ from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.model.syntax.lexer import Token, tokenize
 from cmvalid.model.syntax.names import is_name
 
+RS, RE = "\n", "\r"
+"""SGML's record start and record end, which stand around every line."""
+FUNCTION_CHARACTERS = {"RE": RE, "RS": RS, "SPACE": " ", "TAB": "\t"}
+
 _USUAL_PARAMETER = re.compile(r"%([A-Za-z][\w.-]*+);", re.ASCII)
 _NAMED = re.compile(r"""[%&]([^ \t\n\r"'<>()|,&%;\[\]#]*)(;?)""")
 _CHARACTER = re.compile("&#(?:0*([0-9]{1,9})|x0*([0-9a-fA-F]{1,9}));")
 _SGML_CHARACTER = re.compile(
     "&#(?:0*([0-9]{1,9})|x0*([0-9a-f]{1,9})|(RE|RS|SPACE|TAB));?", re.IGNORECASE | re.ASCII
 )
-_FUNCTION_CHARACTERS = {"RE": "\n", "RS": "\n", "SPACE": " ", "TAB": "\t"}
 _ESCAPES = {"&": "&amp;", "%": "&#37;"}
 
 
@@ -57,7 +60,7 @@ def reference_at(value: str, at: int, syntax: Syntax) -> tuple[Kind, str, int]:
 
 def _character(found: re.Match[str], syntax: Syntax) -> str:
     if found.lastindex == 3:
-        return _FUNCTION_CHARACTERS[found[3].upper()]
+        return FUNCTION_CHARACTERS[found[3].upper()]
     code = int(found[1]) if found[1] else int(found[2], 16)
     if is_character(code):
         return chr(code)

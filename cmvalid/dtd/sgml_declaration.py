@@ -1,12 +1,15 @@
-"""The SGML declaration. Its naming rules are honoured; what would change the markup is refused."""
+"""The SGML declaration, as far as a DTD depends on it. sgml_features.py has the rest."""
 
 import re
+from collections.abc import Sequence
+from functools import partial
 
 from cmvalid.dtd.cursor import Cursor
+from cmvalid.dtd.references import FUNCTION_CHARACTERS
 from cmvalid.model.syntax.dialects import Syntax
 
 _TOKEN = re.compile(r"""\s*(?:--.*?--|("[^"]*"|'[^']*'|>|(?:[^\s"'>-]|-(?!-))+))""", re.DOTALL)
-_CHARACTER = re.compile("&#([0-9]{1,6});?")
+_CHARACTER = re.compile("&#([0-9]{1,6}|RE|RS|SPACE|TAB);?", re.IGNORECASE | re.ASCII)
 # Delimiters that only add to the reference set, as HTML's and XML's declarations do.
 _HARMLESS_DELIMITERS = {"HCRO", "NESTC", "NET", "PIC"}
 
@@ -30,14 +33,9 @@ def read_sgml_declaration(cursor: Cursor) -> Syntax:
     """Take a declaration from its `<!SGML`, and give the syntax that it sets."""
     start = cursor.at
     tokens = take_tokens(cursor)
-
-    def after(keyword: str, count: int = 1) -> list[str]:
-        first = tokens.index(keyword) + 1 if keyword in tokens else len(tokens)
-        return tokens[first : first + count]
-
-    delimiters = after("DELIM", len(tokens))[2:]
-    changed = delimiters[: delimiters.index("SHORTREF") if "SHORTREF" in delimiters else 0 : 2]
-    if set(changed) - _HARMLESS_DELIMITERS or after("NAMES", 2)[1:] not in ([], ["QUANTITY"]):
+    after = partial(following, tokens)
+    changed = changed_delimiters(tokens)
+    if changed.keys() - _HARMLESS_DELIMITERS or after("NAMES", 2)[1:] not in ([], ["QUANTITY"]):
         cursor.at = start + len("<!")
         raise cursor.unsupported("a declaration that changes delimiters or reserved names")
     if tokens[1][0] not in "\"'":
@@ -54,7 +52,32 @@ def read_sgml_declaration(cursor: Cursor) -> Syntax:
     )
 
 
+def following(tokens: Sequence[str], keyword: str, count: int = 1) -> list[str]:
+    """The tokens after the first use of a keyword, if it is used."""
+    first = tokens.index(keyword) + 1 if keyword in tokens else len(tokens)
+    return list(tokens[first : first + count])
+
+
+def section(tokens: Sequence[str], keyword: str, until: str) -> list[str]:
+    """The tokens between two keywords. There are none unless both are used."""
+    rest = following(tokens, keyword, len(tokens))
+    return rest[: rest.index(until) if until in rest else 0]
+
+
+def changed_delimiters(tokens: Sequence[str]) -> dict[str, str]:
+    pairs = section(tokens, "DELIM", "SHORTREF")[2:]
+    return dict(zip(pairs[::2], map(literal_text, [*pairs[1::2], ""]), strict=False))
+
+
+def literal_text(token: str) -> str:
+    """What a literal stands for. Any other token gives no text."""
+
+    def replaced(reference: re.Match[str]) -> str:
+        name = reference[1].upper()
+        return chr(int(name)) if name.isdigit() else FUNCTION_CHARACTERS[name]
+
+    return _CHARACTER.sub(replaced, token[1:-1]) if token.startswith(("'", '"')) else ""
+
+
 def _characters(literals: list[str]) -> str:
-    typed = "".join(literal[1:-1] for literal in literals if literal[0] in "\"'")
-    characters = _CHARACTER.sub(lambda reference: chr(int(reference[1])), typed)
-    return "".join(sorted(set(characters)))
+    return "".join(sorted(set("".join(map(literal_text, literals)))))

@@ -24,7 +24,6 @@ from cmvalid.dtd.prolog import (
 from cmvalid.dtd.reader import Reader
 from cmvalid.dtd.text import Text
 from cmvalid.model.syntax.dialects import Syntax
-from cmvalid.resources.locations import ExternalId
 from cmvalid.resources.resolver import NotFound, Resolver, Resource
 
 StandIn = Resource | Source
@@ -35,9 +34,15 @@ class _Outside(NamedTuple):
     """The declarations that follow the document's internal subset."""
 
     file: Resource | None = None
-    identifier: ExternalId | None = None
+    doctype: Doctype | None = None
     subset: Cursor | None = None
     """Before `file`, the internal subset of a document that stands in."""
+
+    def syntax(self, resolver: Resolver) -> Syntax:
+        """By the SGML declaration that applies."""
+        if self.subset and self.subset.syntax.declaration:
+            return self.subset.syntax
+        return sgml_syntax(self.file, self.doctype, resolver)
 
 
 class DtdAssembler:
@@ -78,7 +83,7 @@ class DtdAssembler:
             _read_to_subset(cursor, prolog)
             outside = self._outside(prolog, base, stand_in, syntax)
             if syntax.sgml and not prolog.sgml_declaration:
-                cursor.syntax = sgml_syntax(outside.file, outside.identifier, self._resolver)
+                cursor.syntax = outside.syntax(self._resolver)
             own = cursor if prolog.doctype and cursor.take("[") else None
             apart = own if only_entities else None
             if (own and not apart) or outside.subset:
@@ -112,7 +117,7 @@ class DtdAssembler:
         """Sets the prolog's fault if a DTD is named and not found."""
         doctype, subset = prolog.doctype, None
         if isinstance(stand_in, Resource):
-            return _Outside(stand_in, doctype.identifier if doctype else None)
+            return _Outside(stand_in, doctype)
         if stand_in is not None:
             cursor = Cursor(Text.of(stand_in), syntax, code=Code.MALFORMED_XML)
             doctype, base = _read_to_subset(cursor, Prolog(stand_in.name)), stand_in.name
@@ -127,7 +132,7 @@ class DtdAssembler:
             remedy = "name a local copy with --dtd FILE, or map the identifier with --catalog FILE"
             words = missing.words("the DTD", remedy)
             file, prolog.fault = None, doctype.place.finding(Code.DTD_NOT_FOUND, *words)
-        return _Outside(file, doctype.identifier, subset)
+        return _Outside(file, doctype, subset)
 
     def _of_subsets(
         self, name: str, own: Cursor | None, base: str, outside: _Outside, syntax: Syntax
@@ -152,6 +157,8 @@ class DtdAssembler:
 def _read_to_subset(cursor: Cursor, prolog: Prolog) -> Doctype | None:
     """Fill in the prolog as far as the `[` or `>` of its DOCTYPE."""
     prolog.declaration = read_xml_declaration(cursor, in_document=True)
+    if cursor.syntax.sgml and not prolog.declaration:
+        cursor.code = Code.SGML_ERROR
     if cursor.syntax.sgml and (declared := take_sgml_declaration(cursor)):
         prolog.sgml_declaration = declared.span
     prolog.doctype = read_doctype(cursor)

@@ -24,10 +24,10 @@ def _is_number_token(token: str, syntax: Syntax) -> bool:
     return _is_number(token[:1], syntax) and is_nmtoken(token, syntax)
 
 
-_NAME = (is_name, "name", "letters, digits and ._-: that begin with a letter or _")
-_NMTOKEN = (is_nmtoken, "name token", "letters, digits and ._-:")
+_NAME = (is_name, "name", "letters, digits and {marks} that begin with a letter{starts}")
+_NMTOKEN = (is_nmtoken, "name token", "letters, digits and {marks}")
 _NUMBER = (_is_number, "number", "digits")
-_NUTOKEN = (_is_number_token, "number token", "letters, digits and ._-: that begin with a digit")
+_NUTOKEN = (_is_number_token, "number token", "letters, digits and {marks} that begin with a digit")
 _TOKEN_RULES: dict[str, tuple[Callable[[str, Syntax], bool], str, str]] = {
     "ID": _NAME,
     "IDREF": _NAME,
@@ -161,7 +161,11 @@ def violation(attribute: Attribute, value: str, syntax: Syntax) -> str | None:
     if attribute.type is AttributeType.CDATA:
         return None
     fits_token, noun, form = _TOKEN_RULES[attribute.type]
-    if holds_list(attribute.type):
-        fits = all(fits_token(token, syntax) for token in value.split(" "))
-        return None if fits else f"one or more {noun}s ({form}) with spaces between"
-    return None if fits_token(value, syntax) else f"one {noun} ({form})"
+    is_list = holds_list(attribute.type)
+    if all(fits_token(token, syntax) for token in (value.split(" ") if is_list else [value])):
+        return None
+    marks = "".join(mark for mark in "._-:" if is_nmtoken(mark, syntax))
+    form = form.format(marks=marks, starts=" or _" * is_name("_", syntax))
+    return (
+        f"one or more {noun}s ({form}) with spaces between" if is_list else f"one {noun} ({form})"
+    )

@@ -8,6 +8,7 @@ from typing import BinaryIO
 from cmvalid.base.limits import Limits
 from cmvalid.engine.options import Input, Options
 from cmvalid.model.syntax.dialects import Dialect
+from cmvalid.resources.charsets import checked_codec
 from cmvalid.resources.locations import StrPath, name_of, path_of
 
 Saved = StrPath | bytes | BinaryIO
@@ -20,6 +21,7 @@ def options_of(
     root: StrPath | None,
     limits: Limits,
     search_path: Iterable[StrPath],
+    encoding: str | None,
 ) -> Options:
     confined = None if root is None else name_of(root)
     folders = [search_path] if isinstance(search_path, str | os.PathLike) else search_path
@@ -29,6 +31,7 @@ def options_of(
         confined,
         limits,
         tuple(map(path_of, folders)),
+        checked_codec(encoding),
     )
 
 

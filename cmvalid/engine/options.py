@@ -23,6 +23,8 @@ class Options:
     root: str | None = None
     limits: Limits = DEFAULT_LIMITS
     search_path: tuple[str, ...] = ()
+    encoding: str = ""
+    """The codec of the files that state no encoding."""
 
 
 class Input(NamedTuple):

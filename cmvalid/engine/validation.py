@@ -16,7 +16,7 @@ def validate(workspace: Workspace, document: Input, checks: Checks) -> Report:
         resolver = workspace.resolver_over(MemoryFiles(document.entities, behind=workspace.files))
     try:
         stand_in = workspace.stand_in(document)
-        validator = Validator(workspace.loader, stand_in, checks, resolver, workspace.convert)
+        validator = Validator(workspace.loader, stand_in, checks, resolver)
         if isinstance(document.content, etree._Element):
             return validator.validate_tree(name, document.content)
         with workspace.open(document) as file:

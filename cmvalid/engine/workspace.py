@@ -3,7 +3,7 @@
 import io
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 from cmvalid.base.caches import LruCache
 from cmvalid.base.diagnostics import DiagnosticError
@@ -14,9 +14,6 @@ from cmvalid.engine.options import Input, Options
 from cmvalid.resources.files import Entry, Files, MemoryFiles, Unreadable
 from cmvalid.resources.resolver import Resolver, Resource
 
-if TYPE_CHECKING:
-    from cmvalid.validate.validator import Converter
-
 _KEPT_STAND_INS = 256
 
 
@@ -25,8 +22,6 @@ class Workspace:
 
     A new one that is given the `layers` of the old reads again only the files that did change.
     """
-
-    convert: "Converter | None" = None
 
     def __init__(
         self,
@@ -45,8 +40,9 @@ class Workspace:
         self._stand_ins = LruCache[str, Resource](_KEPT_STAND_INS)
 
     def resolver_over(self, files: Files) -> Resolver:
+        options = self.options
         return Resolver(
-            files, self.options.catalogs, self._system_catalogs, self.options.search_path
+            files, options.catalogs, self._system_catalogs, options.search_path, options.encoding
         )
 
     def read(self, path: str) -> Resource:

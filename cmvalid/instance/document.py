@@ -1,7 +1,8 @@
 """A document as it was saved, read again and again as UTF-8 with LF line ends."""
 
 import io
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
@@ -15,6 +16,7 @@ from cmvalid.instance.origins import FileOrigin
 from cmvalid.instance.scanner import prolog_length
 from cmvalid.resources.decoding import (
     SNIFFED_BYTES,
+    Encoding,
     Undecodable,
     decode_chunks,
     detect_encoding,
@@ -23,14 +25,20 @@ from cmvalid.resources.decoding import (
 from cmvalid.resources.files import Unreadable
 
 CHUNK_SIZE = 1 << 18
+_SHORT_HEAD = 16
 _UNPACKERS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 
 
 class Document:
     """Offsets count the bytes of its chunks, which have no byte-order mark."""
 
-    def __init__(self, name: str, file: BinaryIO, limits: Limits, stream: bool = False) -> None:
-        """`file` must be seekable. A small one is held in memory, unless `stream` is set."""
+    def __init__(
+        self, name: str, file: BinaryIO, limits: Limits, assumed: str = "", stream: bool = False
+    ) -> None:
+        """`file` must be seekable. A small one is held in memory, unless `stream` is set.
+
+        `assumed` is its codec if it states none.
+        """
         self.name = name
         self._file = file
         self._limits = limits
@@ -42,9 +50,29 @@ class Document:
         packing = packing_of(file.read(SNIFFED_BYTES))
         self._packing = packing if packing in _UNPACKERS else None
         self._held = None
-        self.encoding = detect_encoding(next(self._raw_chunks(SNIFFED_BYTES), b""), name)
+        self.encoding = detect_encoding(self.head(SNIFFED_BYTES), name, assumed)
         if not (stream or self._packing) and self.size <= limits.stream_above:
             self._held = list(self._raw_chunks(CHUNK_SIZE))
+
+    def head(self, size: int) -> bytes:
+        """The first bytes, as they were saved."""
+        head = b""
+        for chunk in self._raw_chunks(size):
+            if len(head := head + chunk[:size]) >= size:
+                break
+        return head[:size]
+
+    @property
+    def has_xml_declaration(self) -> bool:
+        """Does it plainly have one? The loader has the last word."""
+        return self.head(_SHORT_HEAD).removeprefix(self.encoding.mark).startswith(b"<?xml ")
+
+    def is_in(self, codec: str) -> bool:
+        try:
+            deque(decode_chunks(self._raw_chunks(CHUNK_SIZE), Encoding(codec)), maxlen=0)
+        except Undecodable:
+            return False
+        return True
 
     def _raw_chunks(self, size: int) -> Iterator[bytes]:
         if self._held is not None:
@@ -107,19 +135,19 @@ class Document:
             return fault.at(self.origin().spans([(offset, 1)])[offset, 1]).diagnostic
         return None
 
-    def prolog(self) -> bytes:
-        """All that precedes the root's start tag, or everything if none is to be found."""
+    def prolog(self, length_of: Callable[[bytes], int | None] = prolog_length) -> bytes:
+        """As much as `length_of` says, which is all that precedes the root, or else everything."""
         head = b""
         searched = 0
         for chunk in self.chunks():
             head += chunk
             if len(head) > 2 * searched:
                 searched = len(head)
-                if (length := prolog_length(head)) is not None:
+                if (length := length_of(head)) is not None:
                     return head[:length]
             if len(head) > self._limits.markup_size:
                 raise self._limits.exceeded("markup_size")
-        return head[: prolog_length(head)]
+        return head[: length_of(head)]
 
 
 class _View:

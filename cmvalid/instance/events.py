@@ -36,7 +36,7 @@ class Extent(NamedTuple):
 
 
 class Via(NamedTuple):
-    """A reference or an inclusion, with the words for it as a finding's related place."""
+    """A finding's related place with the words for it, such as a reference or an inclusion."""
 
     at: Extent
     message: str
@@ -99,7 +99,7 @@ class Position(Protocol):
         """The children that would, in the order of the model."""
 
     def required(self) -> str | None:
-        """The child that must come next, if the element cannot go on or end without it."""
+        """The child that ISO 8879 calls contextually required: see `Matcher.required`."""
 
     def may_end(self) -> bool:
         """Could the element end here?"""
@@ -119,8 +119,7 @@ class Listener(Protocol):
     pieces. Any event may raise Halt, or LimitExceeded.
 
     A source judges its own syntax, and tells what it finds through `fault`. It knows no rule of
-    validity. Where its syntax depends on the content models, as SGML's omitted tags do, it asks
-    `position`.
+    validity. Where its syntax depends on the content models, it needs a Guide.
 
     The two `skip` methods let a listener pass over input by quicker means than events. A source
     may offer them input at any point, and sends no events for what they took.
@@ -154,9 +153,6 @@ class Listener(Protocol):
     def gap(self) -> None:
         """Some content here could not be read, so the document can never be ok."""
 
-    def position(self) -> Position:
-        """The point after the events so far."""
-
     def skip_markup(self, data: bytes, at: int, origin: Origin, base: int, floor: int = 0) -> int:
         """Take XML in UTF-8 from `data[at]` on, and give the offset of the first byte not taken.
 
@@ -169,3 +165,44 @@ class Listener(Protocol):
 
     def skip_element(self, name: str, element: etree._Element, origin: Origin) -> bool:
         """Take a whole subtree, or nothing. Offsets in `origin` count its elements from 0."""
+
+
+class Guide(Listener, Protocol):
+    """A listener that also answers questions, for a source that has to infer omitted tags.
+
+    Such a source never opens an EMPTY element, so it need not announce entities or other markup.
+    """
+
+    def fault(
+        self,
+        code: Code,
+        subject: str,
+        at: Extent,
+        words: Callable[[], Words],
+        related: Via | None = None,
+    ) -> None:
+        """As a listener's, and perhaps with a second place."""
+
+    def position(self) -> Position:
+        """The point after the events so far. Use it before the next event."""
+
+    def fits(self, name: str) -> bool:
+        """Is this a declared child that is in its place? The name is as typed."""
+
+    def skip_start(self, name: str) -> bool:
+        """Take a start tag without attributes, if that is known to be valid here."""
+
+    def skip_end(self) -> bool:
+        """Take the end of the open element, if that is valid here."""
+
+    def skip_text(self) -> bool:
+        """Take some text without seeing it, if text is valid here."""
+
+    def annotate(self, remark: Callable[[Code, Extent], Via | None]) -> None:
+        """From now on, ask `remark` whether the source can explain a finding as it is made."""
+
+    def guess(self, why: Via | None = None) -> None:
+        """A fault has left the structure to guesswork, so the document can never be ok.
+
+        `why` is reported if no error is, as when the fault's rule is turned off.
+        """

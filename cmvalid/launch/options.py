@@ -37,6 +37,15 @@ def _folders(_: click.Context, __: click.Parameter, values: Sequence[str]) -> tu
     return tuple(folder.replace(os.sep, "/") for listed in lists for folder in listed)
 
 
+def _codec(_: click.Context, __: click.Parameter, label: str | None) -> str:
+    from cmvalid.resources.charsets import checked_codec
+
+    try:
+        return checked_codec(label)
+    except ValueError as fault:
+        raise click.BadParameter(str(fault)) from None
+
+
 class _PathOrFileUrl(click.Path):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         from cmvalid.resources.locations import path_of
@@ -65,6 +74,12 @@ path_option = click.option(
     type=click.Path(),
     callback=_folders,
     help="Look here, by its file name, for a DTD or entity that is not found. Repeatable.",
+)
+encoding_option = click.option(
+    "--encoding",
+    metavar="NAME",
+    callback=_codec,
+    help="The encoding of the files that state none.",
 )
 root_option = click.option(
     "--root",

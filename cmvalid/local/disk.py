@@ -10,10 +10,19 @@ from cmvalid.base.limits import DEFAULT_LIMITS, Limits
 from cmvalid.resources.files import Unreadable
 from cmvalid.resources.locations import StrPath, path_of
 
-_XML_CATALOG = "/etc/xml/catalog"
-_SGML_CATALOG = "/etc/sgml/catalog"
+# W3C's catalog alone maps the URLs of HTML's DTDs, and Debian does not enter it in /etc/sgml.
+_SYSTEM_CATALOGS = {
+    "XML_CATALOG_FILES": ["/etc/xml/catalog"],
+    "SGML_CATALOG_FILES": ["/usr/share/xml/w3c-sgml-lib/schema/dtd/sgml.soc", "/etc/sgml/catalog"],
+}
 # Where system catalogs and their DTDs live. These stay readable under --root.
-SYSTEM_FOLDERS = ("/etc/xml", "/etc/sgml", "/usr/share/xml", "/usr/share/sgml")
+SYSTEM_FOLDERS = (
+    "/etc/xml",
+    "/etc/sgml",
+    "/usr/share/xml",
+    "/usr/share/sgml",
+    "/usr/share/linuxdoc-tools",
+)
 
 
 class DiskFiles:
@@ -100,7 +109,7 @@ def system_catalog_names() -> list[str]:
 
     A listed catalog that is missing stays in, so that a lookup that fails can name it.
     """
-    defaults = {"XML_CATALOG_FILES": _XML_CATALOG, "SGML_CATALOG_FILES": _SGML_CATALOG}
-    names = [name for variable, name in defaults.items() if variable not in os.environ]
+    unset = (variable for variable in _SYSTEM_CATALOGS if variable not in os.environ)
+    names = [name for variable in unset for name in _SYSTEM_CATALOGS[variable]]
     missing = [name for name in _listed_catalogs() if not os.path.isfile(name)]
     return [*missing, *filter(os.path.exists, names)]

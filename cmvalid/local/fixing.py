@@ -34,13 +34,14 @@ class _Refused(Exception):
 class EditedFile:
     """A file as it is on disk, and the edits that are waiting for it."""
 
-    def __init__(self, name: str, data: bytes) -> None:
+    def __init__(self, name: str, data: bytes, assumed: str = "") -> None:
         self.name = name
         self.data = data
-        self.source = decode(data, name, _SGML_FALLBACK)
+        self._assumed = assumed
+        self.source = decode(data, name, _SGML_FALLBACK, assumed)
         self.edits: set[Edit] = set()
         self._stretches: set[tuple[int, int]] = set()
-        encoding = detect_encoding(data, name)
+        encoding = detect_encoding(data, name, assumed)
         self._codec, self._mark = encoding.codec, len(encoding.mark)
         try:
             self._saved = data[self._mark :].decode(self._codec)
@@ -58,7 +59,7 @@ class EditedFile:
                 pieces += [self.data[done:start], replacement]
                 done = end
             data = b"".join([*pieces, self.data[done:]])
-            if decode(data, self.name, _SGML_FALLBACK).text == self.text_with(edits):
+            if decode(data, self.name, _SGML_FALLBACK, self._assumed).text == self.text_with(edits):
                 return data
         except (UnicodeEncodeError, DiagnosticError):
             pass
@@ -113,8 +114,9 @@ def _again(source: Source, span: Span) -> Span:
 class Fixes:
     """The fixes of a run that may be applied. DTDs that share a module may bring the same one."""
 
-    def __init__(self, root: str | None, limits: Limits) -> None:
+    def __init__(self, root: str | None, limits: Limits, encoding: str = "") -> None:
         self._root = root
+        self._encoding = encoding
         self._limits = limits
         self._files: dict[Path, EditedFile] = {}
         self._taken: set[frozenset[Edit]] = set()
@@ -160,7 +162,8 @@ class Fixes:
             if real.exists() and not all(os.access(it, os.W_OK) for it in (real, real.parent)):
                 raise _Refused(f"{name} or its folder is read-only")
             if real not in self._files:
-                self._files[real] = EditedFile(name, DiskFiles(limits=self._limits).read(name))
+                data = DiskFiles(limits=self._limits).read(name)
+                self._files[real] = EditedFile(name, data, self._encoding)
         except (Unreadable, DiagnosticError, ValueError) as reason:
             raise _Refused(f"{name} cannot be read again: {reason}") from None
         return self._files[real]

@@ -18,13 +18,15 @@ def load_dtd(
     root: StrPath | None = None,
     limits: Limits = DEFAULT_LIMITS,
     search_path: Iterable[StrPath] = (),
+    encoding: str | None = None,
 ) -> Schema:
     """Read a DTD. Raises DiagnosticError if the file cannot be read.
 
     Faults in the DTD are findings of `lint` and `validate`. With `root`, no file outside that
     folder is read. What is not found otherwise is looked for in the folders of `search_path`.
+    `encoding` is that of the DTD and of the documents, where a file states none.
     """
     workspace = DiskWorkspace(
-        options_of(dialect, catalogs, root, limits, search_path), volatile=True
+        options_of(dialect, catalogs, root, limits, search_path, encoding), volatile=True
     )
     return Schema(CoreEngine.over(workspace), name_of(path))

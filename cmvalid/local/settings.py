@@ -17,6 +17,7 @@ from cmvalid.base.wording import listing, nearest, quoted
 from cmvalid.local.disk import DiskFiles
 from cmvalid.local.patterns import matches, names_file, parts_below
 from cmvalid.model.syntax.dialects import Dialect
+from cmvalid.resources.charsets import checked_codec
 from cmvalid.resources.decoding import decode
 from cmvalid.resources.files import Files, Unreadable
 from cmvalid.resources.locations import StrPath, name_of, path_of
@@ -45,6 +46,7 @@ class Config:
     xinclude: bool = False
     well_formed: bool = False
     ignore_internal_subset: bool = False
+    encoding: str = ""
 
     @property
     def checks(self) -> Checks:
@@ -144,6 +146,7 @@ def _config(table: dict[str, Any], path: Path, text: str) -> Config:
         "xinclude": _switch,
         "well-formed": _switch,
         "ignore-internal-subset": _switch,
+        "encoding": _codec,
     }
     read = {}
     # The version comes first, since a newer format may have settings that we do not know.
@@ -181,6 +184,13 @@ def _version(value: Any) -> None:
             f"the file is in format {value}, and this cmvalid reads up to {FORMAT_VERSION}; "
             "upgrade cmvalid"
         )
+
+
+def _codec(value: Any) -> str:
+    try:
+        return checked_codec(_text(value))
+    except ValueError as fault:
+        raise ConfigError(str(fault)) from None
 
 
 def _text(value: Any) -> str:

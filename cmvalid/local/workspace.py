@@ -36,7 +36,6 @@ class DiskWorkspace(Workspace):
             self._disk.allow(catalog)
         files = MemoryFiles(held, behind=files or self._disk) if held else files or self._disk
         super().__init__(options, files, system_catalog_names(), layers, volatile)
-        self.convert = _convert
 
     def read(self, path: str) -> Resource:
         if path == STANDARD_INPUT:
@@ -57,12 +56,6 @@ class DiskWorkspace(Workspace):
     def _open_path(self, path: str) -> Iterator[BinaryIO]:
         with self._disk.open(path, named=True) as raw, seekable(raw, self.options.limits) as file:
             yield file
-
-
-def _convert(*arguments: Any) -> Any:
-    from cmvalid.local.opensp import convert
-
-    return convert(*arguments)
 
 
 @contextmanager

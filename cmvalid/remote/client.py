@@ -43,8 +43,9 @@ class Client:
         root: StrPath | None = None,
         limits: Limits = DEFAULT_LIMITS,
         search_path: Iterable[StrPath] = (),
+        encoding: str | None = None,
     ) -> None:
-        self._options = options_of(dialect, catalogs, root, limits, search_path)
+        self._options = options_of(dialect, catalogs, root, limits, search_path, encoding)
         self._layers = LayerCache()
         self._connection = Connection(address, tls, token, timeout)
 

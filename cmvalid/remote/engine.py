@@ -139,7 +139,7 @@ class RemoteEngine:
         return self._admitted(self._gatherer.schema(resource))
 
     def _admitted(self, bundle: Bundle, name: str = "") -> Bundle:
-        self._connection.require(["search_path"] * bool(bundle.search_path))
+        self._connection.require(it for it in ("search_path", "encoding") if getattr(bundle, it))
         if excess := bundle.excess(self._connection.limits):
             raise _too_large(name or bundle.dtd or "", f"the DTD is {excess}")
         return bundle

@@ -103,7 +103,7 @@ class Gatherer:
     def upload(self, name: str, data: bytes, stand_in: Resource | None, checks: Checks) -> Upload:
         """Faults in the document are left for the server to find and word."""
         try:
-            document = Document(name, io.BytesIO(data), self._loader.limits)
+            document = Document(name, io.BytesIO(data), self._loader.limits, self._loader.encoding)
             only_entities = checks.ignore_internal_subset
             prolog, head = read_prolog(document, self._loader, stand_in, name, False, only_entities)
         except (DiagnosticError, LimitExceeded, Undecodable, Unreadable):
@@ -196,5 +196,6 @@ class Gatherer:
             changed_limits(self._loader.limits),
             base,
             resolver.search_path,
+            resolver.encoding,
         )
         return self._bundles.put(bundle, bundle)

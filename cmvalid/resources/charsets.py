@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from encodings.aliases import aliases
 from functools import cache, lru_cache
 
+from cmvalid.base.wording import quoted
+
 _NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"}
 # Names that no rule below leads from, in lower case and without punctuation.
 _FURTHER_NAMES = {
@@ -42,6 +44,15 @@ def codec_named(label: str) -> str | None:
         except (LookupError, ValueError):
             continue
     return None
+
+
+def checked_codec(label: str | None) -> str:
+    """The codec of an encoding that a user has named, or "" for none. Raises ValueError."""
+    codec = codec_named(label) if label else ""
+    if codec is None:
+        hint = "name one such as UTF-8, ISO-8859-2, windows-1251 or Shift_JIS"
+        raise ValueError(f"there is no encoding {quoted(label or '')}; {hint}")
+    return codec
 
 
 def _candidates(label: str) -> Iterator[str]:

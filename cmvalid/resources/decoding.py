@@ -15,6 +15,8 @@ _PACKED = re.compile(
     rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P))"
     rb"|(?P<xz>\xfd7zXZ\0)|(?P<ZIP>PK[\x03\x05][\x04\x06])"
 )
+END_OF_FILE_MARK = "\x1a"
+"""Ctrl-Z, which DOS programs put at the end of a text."""
 
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -53,12 +55,12 @@ class Undecodable(Exception):
     def at(self, span: Span) -> DiagnosticError:
         message = f"byte 0x{self.byte:02X} is not valid {self.encoding.codec.upper()}"
         if self.encoding.stated:
-            remedy = "save the file in the encoding that it states, or state the one that it has"
+            remedy = "save the file in that encoding, or state the one that it has"
         else:
             message += ", and the file declares no other encoding"
             remedy = (
                 "save it as UTF-8, or declare its encoding on the first line, such as "
-                '<?xml version="1.0" encoding="windows-1252"?>'
+                '<?xml version="1.0" encoding="windows-1252"?>, or with --encoding NAME'
             )
         return DiagnosticError(error(Code.BAD_ENCODING, message, span, remedy))
 
@@ -69,8 +71,8 @@ def packing_of(head: bytes) -> str | None:
     return found.lastgroup if found else None
 
 
-def detect_encoding(head: bytes, name: str) -> Encoding:
-    """The encoding that the first bytes of a file mark or declare."""
+def detect_encoding(head: bytes, name: str, assumed: str = "") -> Encoding:
+    """The encoding that the first bytes of a file mark or declare, or else the `assumed` codec."""
     mark, family = next(((m, codec) for m, codec in _MARKS if head.startswith(m)), (b"", ""))
     family = family or next((codec for start, codec in _UNMARKED if start.match(head)), "")
     text = head[len(mark) : SNIFFED_BYTES].decode(family or "latin-1", "replace")
@@ -86,6 +88,8 @@ def detect_encoding(head: bytes, name: str) -> Encoding:
             message = "the file is a ZIP archive, which cmvalid does not open"
         raise refusal(Code.UNSUPPORTED_FEATURE, message, "unpack it first")
     if declared is None:
+        if assumed and not mark and (codec := _fitting(assumed, family)):
+            return Encoding(codec)
         if family and not mark:
             message = f"the file looks like {family.upper()}, but has no byte-order mark"
             raise refusal(Code.BAD_ENCODING, message, "save it as UTF-8, or with the mark")
@@ -106,6 +110,17 @@ def detect_encoding(head: bytes, name: str) -> Encoding:
     return Encoding(codec, mark)
 
 
+def _fitting(assumed: str, family: str) -> str | None:
+    """A file that plainly begins otherwise, as a DTD in ASCII does, is not taken for UTF-16."""
+    if family.startswith("utf"):
+        return family if family.startswith(assumed) else None
+    return assumed if is_ascii_compatible(assumed) != bool(family) else None
+
+
+def is_ascii_compatible(codec: str) -> bool:
+    return b"<!a>".decode(codec, "replace") == "<!a>"
+
+
 def decode_chunks(chunks: Iterable[bytes], encoding: Encoding) -> Iterator[str]:
     """Decode the bytes that follow the byte-order mark."""
     decoder = codecs.getincrementaldecoder(encoding.codec)()
@@ -121,13 +136,13 @@ def decode_chunks(chunks: Iterable[bytes], encoding: Encoding) -> Iterator[str]:
         raise Undecodable(encoding, fault.object[fault.start]) from None
 
 
-def decode(data: bytes, name: str, fallback: str | None = None) -> Source:
+def decode(data: bytes, name: str, fallback: str | None = None, assumed: str = "") -> Source:
     """The text of a whole file, with LF line ends.
 
     `fallback` is the codec for a file that states no encoding and is not UTF-8, which XML
-    forbids and SGML does not.
+    forbids and SGML does not. `assumed` is the user's word on such a file, and goes first.
     """
-    return _decoded(data, name, detect_encoding(data, name), fallback)
+    return _decoded(data, name, detect_encoding(data, name, assumed), fallback)
 
 
 def decode_as(data: bytes, name: str, label: str) -> Source:
@@ -155,6 +170,11 @@ def _decoded(data: bytes, name: str, encoding: Encoding, fallback: str | None) -
 
 def with_line_feeds(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def with_mark(text: str) -> str:
+    """With a byte-order mark if it needs one, so that its bytes are read in no other encoding."""
+    return text if text.isascii() else "\ufeff" + text.removeprefix("\ufeff")
 
 
 def as_utf_8(text: str) -> bytes:

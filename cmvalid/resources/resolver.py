@@ -43,7 +43,7 @@ class Resolver:
 
     Last, it looks for the file's name in each folder of `search_path`. The file comes before
     the system's catalogs so that a maintainer's edited copy of a well-known module is the one that
-    is checked.
+    is checked. `encoding` is the codec of the files that state none, if the user has named it.
     """
 
     def __init__(
@@ -52,9 +52,11 @@ class Resolver:
         catalogs: Sequence[str] = (),
         system_catalogs: Sequence[str] = (),
         search_path: Sequence[str] = (),
+        encoding: str = "",
     ) -> None:
         self.files = files
         self.search_path = tuple(search_path)
+        self.encoding = encoding
         self.catalog_files = RecordingFiles(files)
         self.catalogs = Catalogs(self.catalog_files, catalogs, required=True)
         self.system_catalogs = Catalogs(self.catalog_files, system_catalogs, required=False)

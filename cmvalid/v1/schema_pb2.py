@@ -14,7 +14,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x63mvalid/v1/schema.proto\x12\ncmvalid.v1\"U\n\x04\x46ile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x04text\x18\x02 \x01(\tH\x00\x12\x11\n\x07\x63ontent\x18\x03 \x01(\x0cH\x00\x12\x14\n\nunreadable\x18\x04 \x01(\tH\x00\x42\x06\n\x04\x62ody\"\xcd\x02\n\x06Schema\x12\x1d\n\x03\x64td\x18\x01 \x01(\x0b\x32\x10.cmvalid.v1.File\x12\x1f\n\x05\x66iles\x18\x02 \x03(\x0b\x32\x10.cmvalid.v1.File\x12\x10\n\x08\x63\x61talogs\x18\x03 \x03(\t\x12\x17\n\x0fsystem_catalogs\x18\x04 \x03(\t\x12$\n\x07\x64ialect\x18\x05 \x01(\x0e\x32\x13.cmvalid.v1.Dialect\x12.\n\x06limits\x18\x06 \x03(\x0b\x32\x1e.cmvalid.v1.Schema.LimitsEntry\x12\x16\n\x0e\x62\x61se_schema_id\x18\x07 \x01(\t\x12\x13\n\x0bsearch_path\x18\x08 \x03(\t\x12&\n\x06\x64td_id\x18\t \x01(\x0b\x32\x16.cmvalid.v1.ExternalId\x1a-\n\x0bLimitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\"2\n\nExternalId\x12\x11\n\tpublic_id\x18\x01 \x01(\t\x12\x11\n\tsystem_id\x18\x02 \x01(\t\"u\n\x08\x44ocument\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x04text\x18\x02 \x01(\tH\x00\x12\x11\n\x07\x63ontent\x18\x03 \x01(\x0cH\x00\x12\"\n\x08\x65ntities\x18\x04 \x03(\x0b\x32\x10.cmvalid.v1.File\x12\x0c\n\x04\x62\x61se\x18\x05 \x01(\tB\x06\n\x04\x62ody*E\n\x07\x44ialect\x12\x17\n\x13\x44IALECT_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x44IALECT_XML\x10\x01\x12\x10\n\x0c\x44IALECT_SGML\x10\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x63mvalid/v1/schema.proto\x12\ncmvalid.v1\"U\n\x04\x46ile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x04text\x18\x02 \x01(\tH\x00\x12\x11\n\x07\x63ontent\x18\x03 \x01(\x0cH\x00\x12\x14\n\nunreadable\x18\x04 \x01(\tH\x00\x42\x06\n\x04\x62ody\"\xdf\x02\n\x06Schema\x12\x1d\n\x03\x64td\x18\x01 \x01(\x0b\x32\x10.cmvalid.v1.File\x12\x1f\n\x05\x66iles\x18\x02 \x03(\x0b\x32\x10.cmvalid.v1.File\x12\x10\n\x08\x63\x61talogs\x18\x03 \x03(\t\x12\x17\n\x0fsystem_catalogs\x18\x04 \x03(\t\x12$\n\x07\x64ialect\x18\x05 \x01(\x0e\x32\x13.cmvalid.v1.Dialect\x12.\n\x06limits\x18\x06 \x03(\x0b\x32\x1e.cmvalid.v1.Schema.LimitsEntry\x12\x16\n\x0e\x62\x61se_schema_id\x18\x07 \x01(\t\x12\x13\n\x0bsearch_path\x18\x08 \x03(\t\x12&\n\x06\x64td_id\x18\t \x01(\x0b\x32\x16.cmvalid.v1.ExternalId\x12\x10\n\x08\x65ncoding\x18\n \x01(\t\x1a-\n\x0bLimitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\"2\n\nExternalId\x12\x11\n\tpublic_id\x18\x01 \x01(\t\x12\x11\n\tsystem_id\x18\x02 \x01(\t\"u\n\x08\x44ocument\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x04text\x18\x02 \x01(\tH\x00\x12\x11\n\x07\x63ontent\x18\x03 \x01(\x0cH\x00\x12\"\n\x08\x65ntities\x18\x04 \x03(\x0b\x32\x10.cmvalid.v1.File\x12\x0c\n\x04\x62\x61se\x18\x05 \x01(\tB\x06\n\x04\x62ody*E\n\x07\x44ialect\x12\x17\n\x13\x44IALECT_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x44IALECT_XML\x10\x01\x12\x10\n\x0c\x44IALECT_SGML\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -23,16 +23,16 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_SCHEMA_LIMITSENTRY']._loaded_options = None
   _globals['_SCHEMA_LIMITSENTRY']._serialized_options = b'8\001'
-  _globals['_DIALECT']._serialized_start=633
-  _globals['_DIALECT']._serialized_end=702
+  _globals['_DIALECT']._serialized_start=651
+  _globals['_DIALECT']._serialized_end=720
   _globals['_FILE']._serialized_start=39
   _globals['_FILE']._serialized_end=124
   _globals['_SCHEMA']._serialized_start=127
-  _globals['_SCHEMA']._serialized_end=460
-  _globals['_SCHEMA_LIMITSENTRY']._serialized_start=415
-  _globals['_SCHEMA_LIMITSENTRY']._serialized_end=460
-  _globals['_EXTERNALID']._serialized_start=462
-  _globals['_EXTERNALID']._serialized_end=512
-  _globals['_DOCUMENT']._serialized_start=514
-  _globals['_DOCUMENT']._serialized_end=631
+  _globals['_SCHEMA']._serialized_end=478
+  _globals['_SCHEMA_LIMITSENTRY']._serialized_start=433
+  _globals['_SCHEMA_LIMITSENTRY']._serialized_end=478
+  _globals['_EXTERNALID']._serialized_start=480
+  _globals['_EXTERNALID']._serialized_end=530
+  _globals['_DOCUMENT']._serialized_start=532
+  _globals['_DOCUMENT']._serialized_end=649
 # @@protoc_insertion_point(module_scope)

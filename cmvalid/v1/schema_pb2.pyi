@@ -111,9 +111,12 @@ class Schema(_message.Message):
     BASE_SCHEMA_ID_FIELD_NUMBER: _builtins.int
     SEARCH_PATH_FIELD_NUMBER: _builtins.int
     DTD_ID_FIELD_NUMBER: _builtins.int
+    ENCODING_FIELD_NUMBER: _builtins.int
     dialect: Global___Dialect.ValueType
     base_schema_id: _builtins.str
     """A registered schema whose files are added to `files`, which take precedence."""
+    encoding: _builtins.str
+    """The encoding, such as "Shift_JIS", of each file and document whose `content` states none."""
     @_builtins.property
     def dtd(self) -> Global___File:
         """The DTD to lint or compare, or a document that declares one. In validation it stands in for
@@ -161,10 +164,11 @@ class Schema(_message.Message):
         base_schema_id: _builtins.str = ...,
         search_path: _abc.Iterable[_builtins.str] | None = ...,
         dtd_id: Global___ExternalId | None = ...,
+        encoding: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["dtd", b"dtd", "dtd_id", b"dtd_id"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_schema_id", b"base_schema_id", "catalogs", b"catalogs", "dialect", b"dialect", "dtd", b"dtd", "dtd_id", b"dtd_id", "files", b"files", "limits", b"limits", "search_path", b"search_path", "system_catalogs", b"system_catalogs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_schema_id", b"base_schema_id", "catalogs", b"catalogs", "dialect", b"dialect", "dtd", b"dtd", "dtd_id", b"dtd_id", "encoding", b"encoding", "files", b"files", "limits", b"limits", "search_path", b"search_path", "system_catalogs", b"system_catalogs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

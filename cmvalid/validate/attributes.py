@@ -94,6 +94,10 @@ class AttributeRules:
                 return
         if attribute.type is AttributeType.ID:
             self._ids.define(value.encode(), given.value_at)
+        elif attribute.type is AttributeType.NOTATION:
+            if self._tables.mode.sgml_names and value not in self.dtd.notations:
+                words = partial(_undeclared_notation, value)
+                self._findings.add(Code.UNDECLARED_NOTATION, value, given.value_at, words)
         elif attribute.type in REFERRING_TYPES:
             typed = given.typed.lower() if self._syntax.fold_case else given.typed
             self._follow(attribute, value, given.value_at, typed)
@@ -161,6 +165,11 @@ def _no_unparsed_entity(attribute: Attribute, token: str) -> Words:
         f"the attribute {attribute.name} names {token}, which is no unparsed entity",
         help=(f'declare it, as in <!ENTITY {token} SYSTEM "file" NDATA notation>',),
     )
+
+
+def _undeclared_notation(name: str) -> Words:
+    help = f'add <!NOTATION {name} SYSTEM "..."> to the DTD'
+    return Words(f"the notation {name} is undeclared", help=(help,))
 
 
 def _missing(element: str, attribute: Attribute) -> Words:

@@ -10,16 +10,17 @@ from lxml import etree
 
 from cmvalid.base.diagnostics import Code
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.instance.events import Extent, GivenAttribute, Halt, Origin, TextKind, Words
+from cmvalid.instance.events import Extent, GivenAttribute, Halt, Origin, TextKind, Via, Words
 from cmvalid.instance.xinclude.names import may_be_directive
-from cmvalid.model.syntax.tree import Content
+from cmvalid.model.syntax.tree import TEXT, Content
 from cmvalid.validate.attributes import AttributeRules
 from cmvalid.validate.children import ChildRules
 from cmvalid.validate.findings import Findings
 from cmvalid.validate.frames import Frames
 from cmvalid.validate.ids import Ids
 from cmvalid.validate.includes import note_unread_include
-from cmvalid.validate.states import State, StatePosition
+from cmvalid.validate.positions import TablePosition
+from cmvalid.validate.states import State
 from cmvalid.validate.tables import Allows, Tables
 from cmvalid.validate.text import TextRules
 
@@ -28,7 +29,7 @@ _BLANK = (TextKind.SPACE, TextKind.LAST_LINE_END)
 
 
 class Checker:
-    """A Listener for one document. Call `finish` after the last event.
+    """A Guide for one document. Call `finish` after the last event.
 
     `root` is the name that the DOCTYPE gives, if any.
     """
@@ -59,9 +60,7 @@ class Checker:
             self._tables.forget_entities()
 
     def start(self, name: str, attributes: Sequence[GivenAttribute], at: Extent) -> None:
-        tables, frames = self._tables, self._frames
-        if tables.full:
-            tables.start_afresh(frames)
+        tables, frames = self._with_room(), self._frames
         step = tables.step(frames.state, name) or self._children.judge(name, at)
         frames.add_child(step.name, step.parent)
         frames.push(step.child)
@@ -91,8 +90,15 @@ class Checker:
     def entity(self, name: str, at: Extent) -> None:
         self.markup(f"the reference &{name};", at)
 
-    def fault(self, code: Code, subject: str, at: Extent, words: Callable[[], Words]) -> None:
-        self._findings.add(code, subject, at, words)
+    def fault(
+        self,
+        code: Code,
+        subject: str,
+        at: Extent,
+        words: Callable[[], Words],
+        related: Via | None = None,
+    ) -> None:
+        self._findings.add(code, subject, at, words, related)
 
     def gap(self) -> None:
         """What the open element lacks may stand in the gap, so it may now hold anything."""
@@ -104,19 +110,59 @@ class Checker:
             )
             self._frames.state = self._tables.number(anything)
 
+    def guess(self, why: Via | None = None) -> None:
+        self._findings.complete = False
+        if why and not self._findings.failed:
+            words = Words(why.message)
+            self._findings.add(Code.INCOMPLETE_CHECK, why.message, why.at, lambda: words)
+
+    def annotate(self, remark: Callable[[Code, Extent], Via | None]) -> None:
+        self._findings.remark = remark
+
+    def _with_room(self) -> Tables:
+        if self._tables.full:
+            self._tables.start_afresh(self._frames)
+        return self._tables
+
     def _allows(self, what: int) -> int:
         return self._tables.allows[self._frames.state] & what
 
     # Questions
 
-    def position(self) -> StatePosition:
-        """It reads the open elements as it goes outwards, so use it before the next event."""
+    def position(self) -> TablePosition:
+        self._with_room()
         return self._position_at(self._frames.depth)
 
-    def _position_at(self, depth: int) -> StatePosition:
-        state = self._tables.states[self._frames.state_at(depth)]
+    def _position_at(self, depth: int) -> TablePosition:
         outer = (lambda: self._position_at(depth - 1)) if depth else None
-        return StatePosition(self._tables.transitions, state, outer)
+        return TablePosition(self._tables, self._frames.state_at(depth), outer)
+
+    def fits(self, name: str) -> bool:
+        return self._with_room().step(self._frames.state, name) is not None
+
+    def skip_start(self, name: str) -> bool:
+        frames = self._frames
+        step = self._tables.plain_steps.get((frames.state, name))
+        if step is None:
+            return False
+        frames.add_child(step.name, step.parent)
+        frames.push(step.child)
+        return True
+
+    def skip_end(self) -> bool:
+        frames = self._frames
+        if not self._tables.allows[frames.state] & _END:
+            return False
+        frames.depth -= 1
+        return True
+
+    def skip_text(self) -> bool:
+        state = self._frames.state
+        if self._tables.allows[state] & _TEXT:
+            return True
+        if (after := self._tables.after(state, TEXT)) is not None:
+            self._frames.state = after
+        return after is not None
 
     # The compiled walk
 
@@ -135,9 +181,7 @@ class Checker:
             self._tables.walk.add_plain_entity(name.encode())
 
     def skip_element(self, name: str, element: etree._Element, origin: Origin) -> bool:
-        tables, frames = self._tables, self._frames
-        if tables.full:
-            tables.start_afresh(frames)
+        tables, frames = self._with_room(), self._frames
         if tables.walk is None or may_be_directive(name):
             return False
         step = tables.step(frames.state, name)

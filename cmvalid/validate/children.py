@@ -15,7 +15,7 @@ from cmvalid.validate.findings import Findings
 from cmvalid.validate.frames import Frames
 from cmvalid.validate.includes import include_help
 from cmvalid.validate.phrases import expectation, spelled, suggestion, tag
-from cmvalid.validate.states import State, StatePosition
+from cmvalid.validate.states import State
 from cmvalid.validate.tables import Step, Tables
 
 _ROUNDS = (
@@ -185,7 +185,8 @@ def _belongs_before(tables: Tables, parent: str, key: str, siblings: tuple[str, 
 def _missing(tables: Tables, state: State, previous: str) -> Words:
     transitions, parent = tables.transitions, tag(tables, state.element)
     ends = (path for path, later in transitions.ahead(state) if transitions.can_end(later))
-    required = StatePosition(transitions, state).required()
+    options = transitions.expected(state._replace(inclusions=frozenset()))
+    required = options[0] if len(options) == 1 else transitions.required(state)
     message = f"{parent} lacks {tag(tables, required)}" if required else f"{parent} ends too early"
     help: tuple[str, ...] = (f"add {_tags(tables, path)}",) if (path := next(ends, ())) else ()
     model = tables.elements[state.element].model

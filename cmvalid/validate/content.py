@@ -1,12 +1,14 @@
 """Running the checker over what a source sends, under the DTD of a prolog."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError, Span, error
-from cmvalid.base.limits import LimitExceeded
-from cmvalid.dtd.declarations import ElementTypes
+from cmvalid.base.limits import LimitExceeded, Limits
+from cmvalid.dtd.declarations import Dtd, ElementTypes
 from cmvalid.dtd.entities import OpenEntities
+from cmvalid.instance.document import Document
 from cmvalid.instance.events import Extent, Halt, Listener
 from cmvalid.instance.xml_source import Part, XmlSource
 from cmvalid.model.syntax.dialects import Syntax
@@ -17,6 +19,7 @@ from cmvalid.validate.findings import Findings
 from cmvalid.validate.tables import Mode, borrowed_tables
 
 if TYPE_CHECKING:
+    from cmvalid.instance.sgml.source import SgmlSource
     from cmvalid.instance.xinclude.parts import Parts
 
 
@@ -39,29 +42,60 @@ def check_content(
     standalone = part.standalone and not checks.ignore_internal_subset
     mode = Mode(limits, content_only, standalone, checks.well_formed, checks.xinclude)
     types = _no_types(dtd.syntax) if checks.well_formed else dtd.types
-    findings, stops = Findings(checks.rules, limits.findings), []
+    findings = Findings(checks.rules, limits.findings)
     with borrowed_tables(types, mode) as tables:
-        checker = Checker(tables, findings, prolog.doctype.root if prolog.doctype else None, dtd)
+        checker = Checker(tables, findings, prolog.root, dtd)
         source = XmlSource(_assembling(checker, part, parts), part, opened)
-        try:
-            part.send(source)
-            checker.finish()
-        except Halt:
-            findings.complete = False
-        except DiagnosticError as fault:
-            stops.append(fault.diagnostic)
-        except RecursionError:
-            stops.append(limits.exceeded("entity_depth").at(_reached(source)))
-        except LimitExceeded as exceeded:
-            stops.append(exceeded.at(_reached(source)))
-        found = findings.diagnostics() + stops
+        found, complete, _ = _run(lambda: part.send(source), source, checker, findings, limits)
     modules = opened.modules.values()
     newer = dtd.xml_1_1 or next(filter(None, (module.xml_1_1 for module in modules)), None)
     if newer and prolog.declaration.get("version") != "1.1":
         message = "an XML 1.0 document cannot use an XML 1.1 entity"
         found.append(error(Code.MALFORMED_XML, message, newer, 'write version="1.0"'))
     files = tuple(Resource(module.name, module.data) for module in modules)
-    return Outcome(found, findings.complete and not stops, files)
+    return Outcome(found, complete, files)
+
+
+def check_sgml(
+    document: Document,
+    before: bytes,
+    root: str | None,
+    dtd: Dtd,
+    checks: Checks,
+    opened: OpenEntities,
+) -> Outcome:
+    """SGML's tags cannot be read without the content models, so `well_formed` checks those too."""
+    from cmvalid.instance.sgml.source import SgmlSource, names_under  # XML has no use for it.
+
+    limits = opened.allowance.limits
+    mode = Mode(limits, checks.content_only or checks.well_formed, sgml_names=names_under(dtd))
+    findings = Findings(checks.rules, limits.findings)
+    with borrowed_tables(dtd.types, mode) as tables:
+        checker = Checker(tables, findings, root, dtd)
+        source = SgmlSource(checker, dtd, root, opened)
+        return _run(lambda: source.read(document, before), source, checker, findings, limits)
+
+
+def _run(
+    read: Callable[[], None],
+    source: "XmlSource | SgmlSource",
+    checker: Checker,
+    findings: Findings,
+    limits: Limits,
+) -> Outcome:
+    stops = []
+    try:
+        read()
+        checker.finish()
+    except Halt:
+        findings.complete = False
+    except DiagnosticError as fault:
+        stops.append(fault.diagnostic)
+    except RecursionError:
+        stops.append(limits.exceeded("entity_depth").at(_reached(source)))
+    except LimitExceeded as exceeded:
+        stops.append(exceeded.at(_reached(source)))
+    return Outcome(findings.diagnostics() + stops, findings.complete and not stops)
 
 
 def _assembling(checker: Checker, part: Part, parts: "Parts | None") -> Listener:
@@ -77,7 +111,7 @@ def _no_types(syntax: Syntax) -> ElementTypes:
     return ElementTypes(syntax)
 
 
-def _reached(source: XmlSource) -> Span:
+def _reached(source: "XmlSource | SgmlSource") -> Span:
     """The place in the document itself at which the source stands."""
     assert source.reached is not None
     at = Extent(*source.reached, 1)

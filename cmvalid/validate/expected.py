@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits, checkpoint
 from cmvalid.dtd.declarations import Attribute, Dtd, Presence
 from cmvalid.model.syntax.tree import TEXT
-from cmvalid.validate.states import State, StatePosition, Transitions
+from cmvalid.validate.states import DOCUMENT, State, Transitions
 from cmvalid.validate.tables import Mode, borrowed_tables
 
 
@@ -56,13 +56,12 @@ def expected_children(
     key = dtd.syntax.key
     with borrowed_tables(dtd.types, Mode(limits)) as tables:
         transitions = tables.transitions
-        inside = StatePosition(transitions)
+        inside = DOCUMENT
         for name in (*ancestors, parent):
-            inside = inside.after_start(key(name))
-        free_text = transitions.takes_any_text(inside.state)
-        state, valid = _follow(transitions, inside.state, _keys(dtd, before, free_text))
-        here = StatePosition(transitions, state)
-        names = [name for name in here.expected() if name in dtd.elements]
+            inside = transitions.enter(key(name), inside)
+        free_text = transitions.takes_any_text(inside)
+        state, valid = _follow(transitions, inside, _keys(dtd, before, free_text))
+        names = [name for name in transitions.expected(state) if name in dtd.elements]
         fitting = set(names)
         if after is not None:
             # An undeclared child is wrong whatever stands before it.
@@ -70,7 +69,8 @@ def expected_children(
                 key for key in _keys(dtd, after, free_text) if key in dtd.elements or key == TEXT
             ]
             fitting = _fitting(transitions, state, names, rest)
-        text_allowed, can_end = here.fits(TEXT), here.may_end()
+        text_allowed = transitions.takes_any_text(state) or bool(transitions.step(state, TEXT))
+        can_end = transitions.can_end(state)
     element = dtd.elements.get(key(parent))
     return Expected(
         tuple(dtd.elements[name].name for name in names),

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code, Diagnostic, Related, Severity, Span
 from cmvalid.base.selection import CUTTING_SHORT, Rules
-from cmvalid.instance.events import Extent, Halt, Origin, Range, Words
+from cmvalid.instance.events import Extent, Halt, Origin, Range, Via, Words
 
 _SHOWN_OF_A_REPEATED_MISTAKE = 3
 
@@ -17,7 +18,7 @@ class _Finding(NamedTuple):
     code: Code
     at: Extent
     words: Callable[[], Words]
-    first: Extent | None
+    related: Via | None
     severity: Severity
 
 
@@ -41,6 +42,8 @@ class Findings:
         self.complete = True
         self.enforces = rules.enforces
         """Recovery may count on a finding to explain others only if its rule is enforced."""
+        self.remark: Callable[[Code, Extent], Via | None] = lambda code, at: None
+        """Gives a related place to a finding that has none."""
         self._ignored = rules.ignore - CUTTING_SHORT
         self._most = most
         self._mistakes: dict[Hashable, _Mistake] = {}
@@ -53,10 +56,10 @@ class Findings:
         subject: Hashable,
         at: Extent,
         words: Callable[[], Words],
-        first: Extent | None = None,
+        related: Via | None = None,
         severity: Severity = Severity.ERROR,
     ) -> None:
-        """`first` is an earlier place that the finding clashes with. Raises Halt."""
+        """Raises Halt."""
         if code in self._ignored:
             return
         mistake = self._mistakes.get((code, subject))
@@ -71,21 +74,26 @@ class Findings:
         self._count += 1
         mistake.count += 1
         if self._count <= self._most or len(mistake.kept) < _SHOWN_OF_A_REPEATED_MISTAKE:
-            mistake.kept.append(_Finding(self._count, code, at, words, first, severity))
+            related = related or self.remark(code, at)
+            mistake.kept.append(_Finding(self._count, code, at, words, related, severity))
         if self._errors > self._most:
             raise Halt
 
     def has(self, code: Code, subject: Hashable) -> bool:
         return (code, subject) in self._mistakes
 
+    @property
+    def failed(self) -> bool:
+        """Is there an error that counts?"""
+        return self._errors > 0
+
     def diagnostics(self) -> list[Diagnostic]:
         """In document order. This is the second pass, which a valid document does not pay for."""
         if not self._mistakes:
             return []
         shown = sorted(self._shown(), key=lambda each: each[0].number)
-        spans = _spans(
-            step for found, _ in shown for at in (found.at, found.first) for step in _trail(at)
-        )
+        related = [found.related.at for found, _ in shown if found.related]
+        spans = _spans(chain(related, *(_trail(found.at) for found, _ in shown)))
 
         def order(found: _Finding) -> list[tuple[int, int]]:
             return [(spans[at].line, spans[at].column) for at in _trail(found.at)][::-1]
@@ -129,9 +137,12 @@ def _diagnostic(found: _Finding, more: int, spans: dict[Extent, Span]) -> Diagno
     message, label, help = found.words()
     if more:
         help += (f"the same mistake occurs {more:,} more time{'s' * (more != 1)} after this",)
-    related = [Related(spans[found.first], "the first one")] if found.first else []
-    ways = (at.origin.via for at in _trail(found.at))
-    related += [Related(spans[via.at], via.message) for via in ways if via]
+    ways = [at.origin.via for at in _trail(found.at)]
+    if found.related and found.related.at == found.at:
+        help = (found.related.message, *help)
+    else:
+        ways.insert(0, found.related)
+    related = [Related(spans[via.at], via.message) for via in ways if via]
     return Diagnostic(
         found.code, found.severity, message, spans[found.at], label, help, tuple(related)
     )

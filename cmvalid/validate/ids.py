@@ -4,7 +4,7 @@ from functools import partial
 
 from cmvalid.base.diagnostics import Code
 from cmvalid.base.wording import nearest, quoted
-from cmvalid.instance.events import Extent, Origin, Words
+from cmvalid.instance.events import Extent, Origin, Via, Words
 from cmvalid.validate.findings import Findings
 
 _MOST_IDS_TO_SUGGEST_FROM = 2_000
@@ -39,7 +39,8 @@ class Ids:
         repeated, self.repeated = self.repeated, []
         for value, start in repeated:
             at, first = (Extent(*each, len(value)) for each in (start, self.defined[value]))
-            self._findings.add(Code.DUPLICATE_ID, value, at, partial(_repeated, value), first)
+            related = Via(first, "the first one")
+            self._findings.add(Code.DUPLICATE_ID, value, at, partial(_repeated, value), related)
 
     def report_unknown(self) -> None:
         """Each missing ID is one mistake, and is reported at the first reference to it."""

@@ -1,12 +1,12 @@
 """Where we are inside an element, and what a child does to that."""
 
 from collections import deque
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from cmvalid.base.limits import Limits
 from cmvalid.dtd.declarations import ElementTypes
-from cmvalid.model.matching.matcher import Matcher, matcher_for
+from cmvalid.model.matching.matcher import ModelMatcher, matcher_for
 from cmvalid.model.syntax.tree import TEXT, Content, ContentModel
 
 # Recovery and advice look only this far ahead, so that an error in a huge model stays cheap.
@@ -45,9 +45,9 @@ class Transitions:
         self._elements = types.elements
         self._sgml = types.syntax.sgml
         self._limits = limits
-        self._matchers: dict[ContentModel, Matcher] = {}
+        self._matchers: dict[ContentModel, ModelMatcher] = {}
 
-    def _matcher(self, name: str) -> Matcher:
+    def _matcher(self, name: str) -> ModelMatcher:
         model = self._elements[name].model
         assert model is not None
         if model not in self._matchers:
@@ -106,6 +106,11 @@ class Transitions:
         names += sorted(state.inclusions)
         return [name for name in dict.fromkeys(names) if name not in state.exclusions]
 
+    def required(self, state: State) -> str | None:
+        """The child that is contextually required, in every reading of the children so far."""
+        names = {self._matcher(state.element).required(each) for each in state.positions}
+        return names.pop() if len(names) == 1 else None
+
     def takes_any_text(self, state: State) -> bool:
         """May text stand here without being a symbol of the model?"""
         mixed = state.content is Content.MIXED and not self._sgml
@@ -139,51 +144,3 @@ class Transitions:
                     seen.add(after)
                     queue.append((path if name == TEXT else (*path, name), after))
                     yield queue[-1]
-
-
-class StatePosition:
-    """A Position, as instance/events.py describes it. `outer` gives the one after the element."""
-
-    __slots__ = ("_outer", "_transitions", "state")
-
-    def __init__(
-        self,
-        transitions: Transitions,
-        state: State = DOCUMENT,
-        outer: "Callable[[], StatePosition] | None" = None,
-    ) -> None:
-        self.state = state
-        self._transitions = transitions
-        self._outer = outer
-
-    @property
-    def element(self) -> str:
-        return self.state.element
-
-    def fits(self, name: str) -> bool:
-        if name == TEXT and self._transitions.takes_any_text(self.state):
-            return True
-        return self._transitions.step(self.state, name) is not None
-
-    def expected(self) -> list[str]:
-        return self._transitions.expected(self.state)
-
-    def required(self) -> str | None:
-        own = self.state._replace(inclusions=frozenset())
-        names = [] if self.may_end() else self._transitions.expected(own)
-        return names[0] if len(names) == 1 else None
-
-    def may_end(self) -> bool:
-        return self._transitions.can_end(self.state)
-
-    def after_start(self, name: str) -> "StatePosition":
-        transitions, state = self._transitions, self.state
-
-        def outer() -> StatePosition:
-            return StatePosition(transitions, transitions.step(state, name) or state, self._outer)
-
-        return StatePosition(transitions, transitions.enter(name, state), outer)
-
-    def after_end(self) -> "StatePosition":
-        assert self._outer is not None
-        return self._outer()

@@ -80,6 +80,8 @@ class Mode(NamedTuple):
     """Every element and attribute is valid anywhere."""
     xinclude: bool = False
     """The walk must leave the attributes that set a namespace or a base to the source."""
+    sgml_names: Syntax | None = None
+    """Those of a document in SGML syntax, which the compiled walk cannot read."""
 
 
 class Step(NamedTuple):
@@ -102,7 +104,7 @@ class Tables:
 
     def __init__(self, types: ElementTypes, mode: Mode) -> None:
         self.mode = mode
-        self.syntax = types.syntax
+        self.syntax = mode.sgml_names or types.syntax
         self.elements = types.elements
         self.transitions = Transitions(types, mode.limits)
         self.incomplete_lists = {
@@ -112,7 +114,7 @@ class Tables:
         self._clear()
 
     def _clear(self) -> None:
-        walk = walk_class()
+        walk = None if self.mode.sgml_names else walk_class()
         starts, characters = _ascii_name_classes(self.syntax)
         self.walk = walk(starts, characters, self.syntax.fold_case) if walk else None
         self.states: list[State] = []
@@ -123,6 +125,9 @@ class Tables:
         self._numbers: dict[State, int] = {}
         self._name_numbers = {"": 0}
         self._steps: dict[tuple[int, str], Step] = {}
+        self.plain_steps: dict[tuple[int, str], Step] = {}
+        """Those of the steps so far whose start tag needs no attribute."""
+        self._successors: dict[tuple[int, str], int | None] = {}
         self._admitted: set[str] = set()
         self._roots: dict[str, int] = {}
         self._rules: dict[str, DeclaredAttributes] = {}
@@ -142,6 +147,7 @@ class Tables:
         kept = (
             len(self.states)
             + len(self._steps)
+            + len(self._successors)
             + len(self.recoveries)
             + len(self.advice)
             + len(self._rules)
@@ -184,6 +190,15 @@ class Tables:
             return end | Allows.COMMENT
         return end | Allows.COMMENT | Allows.SPACE | Allows.TEXT
 
+    def after(self, parent: int, key: str) -> int | None:
+        """The state after a child, declared or not, or after text. None if it does not fit."""
+        if (parent, key) not in self._successors:
+            state = self.states[parent]
+            is_free = key == TEXT and self.transitions.takes_any_text(state)
+            after = state if is_free else self.transitions.step(state, key)
+            self._successors[parent, key] = after and self.number(after)
+        return self._successors[parent, key]
+
     def step(self, parent: int, name: str) -> Step | None:
         """What a declared child that is in its place does. None for any other."""
         step = self._steps.get((parent, name))
@@ -197,8 +212,12 @@ class Tables:
                 return None
             step = Step(self.number(after), self.number(child), self.name_number(name))
             self._steps[parent, name] = step
-            if self.walk is not None and not may_be_directive(name):
+            if may_be_directive(name):
+                return step
+            if self.walk is not None:
                 self.walk.add(parent, name.encode(), *step)
+            if self.mode.sgml_names and not self.attributes_of(key).missed:
+                self.plain_steps[parent, name] = step
         return step
 
     def root_step(self, name: str) -> Step | None:

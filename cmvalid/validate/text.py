@@ -4,6 +4,7 @@ from functools import partial
 
 from cmvalid.base.diagnostics import Code
 from cmvalid.base.wording import character, quoted
+from cmvalid.dtd.cursor import SPACE
 from cmvalid.dtd.values import not_standalone
 from cmvalid.instance.events import Extent, TextKind, Words
 from cmvalid.model.syntax.tree import TEXT, Content
@@ -76,6 +77,8 @@ def _described(kind: TextKind, text: str, typed: str) -> tuple[str, ...]:
         return (f"the text of {typed}",)
     if kind is not TextKind.CHARACTERS:
         return ("white space",)
+    if not (text := text.lstrip(SPACE)):
+        return ("white space", "where a model has #PCDATA, even a line end is text; remove it")
     if not text[0].isprintable():
         help = "XML counts only space, tab and line ends as white space; remove it"
         return (f"the invisible character {character(text[0])}", help)

@@ -1,8 +1,6 @@
 """One document's way from bytes, or from a tree, to a report."""
 
-import io
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from itertools import chain
 from typing import BinaryIO, NamedTuple
 
@@ -15,12 +13,11 @@ from cmvalid.base.diagnostics import (
     DiagnosticError,
     Report,
     Span,
-    error,
     renamed,
     unchecked,
 )
 from cmvalid.base.limits import LimitExceeded
-from cmvalid.base.source import Source
+from cmvalid.base.selection import CUTTING_SHORT
 from cmvalid.dtd.constraints import ATTRIBUTE_CODES, validity_findings
 from cmvalid.dtd.declarations import Dtd, ElementTypes
 from cmvalid.dtd.entities import Allowance, OpenEntities
@@ -30,6 +27,7 @@ from cmvalid.dtd.prolog import Prolog, no_dtd
 from cmvalid.instance import xml_1_1
 from cmvalid.instance.document import Document, skipping
 from cmvalid.instance.prolog import read_prolog
+from cmvalid.instance.sgml.encoding import settle_encoding
 from cmvalid.instance.tree_source import TreeSource, doctype_of
 from cmvalid.instance.well_formedness import Malformed, finding_of, well_formed
 from cmvalid.instance.xml_source import Part, XmlSource
@@ -39,17 +37,7 @@ from cmvalid.resources.files import Unreadable
 from cmvalid.resources.resolver import Resolver, Resource
 from cmvalid.validate.checks import USUAL_CHECKS, Checks
 from cmvalid.validate.compiled import walk_class
-from cmvalid.validate.content import Outcome, check_content
-
-
-class Converted(NamedTuple):
-    """An SGML document in XML syntax, without a prolog, and the errors found on the way."""
-
-    xml: bytes
-    diagnostics: list[Diagnostic]
-
-
-Converter = Callable[[Source, Prolog, Loader], Converted]
+from cmvalid.validate.content import Outcome, check_content, check_sgml
 
 
 class _Reading(NamedTuple):
@@ -65,7 +53,7 @@ class Validator:
     """Validates documents against their own DTDs, or with `stand_in` as their external subset.
 
     `resolver` finds the files of general entities and of included parts, if those are not where
-    the loader looks. `convert` handles SGML that is not in XML syntax.
+    the loader looks.
     """
 
     def __init__(
@@ -74,21 +62,21 @@ class Validator:
         stand_in: Resource | None = None,
         checks: Checks = USUAL_CHECKS,
         resolver: Resolver | None = None,
-        convert: Converter | None = None,
     ) -> None:
         self._loader = loader
         self._limits = loader.limits
         self._stand_in = stand_in
         self._checks = checks
         self._resolver = resolver or loader.resolver
-        self._convert = convert
         self.included_prologs: list[Prolog] = []
         """Those of the parts that the last document included."""
 
     def validate(self, name: str, file: BinaryIO, base: str = "") -> Report:
         """`file` must be seekable. Relative identifiers start from `base`, or else from `name`."""
         try:
-            document = Document(name, file, self._limits, self._checks.stream)
+            document = Document(
+                name, file, self._limits, self._loader.encoding, self._checks.stream
+            )
             return self._report(name, lambda exact: self._of_file(document, base or name, exact))
         except DiagnosticError as fault:
             reason = fault.diagnostic
@@ -129,14 +117,14 @@ class Validator:
                 break
         return self._checks.rules.apply(Report(name, tuple(found), complete), self._limits)
 
-    def _of_declarations(self, prolog: Prolog) -> list[Diagnostic]:
+    def _of_declarations(self, prolog: Prolog, sgml_document: bool = False) -> list[Diagnostic]:
         found, dtd = prolog.diagnostics, prolog.dtd
         if dtd is None:
             return found
-        if self._checks.well_formed:
+        if self._checks.well_formed and not sgml_document:
             return [each for each in found if each.code != Code.IMPROPER_NESTING or not dtd.intact]
-        found += validity_findings(dtd, self._limits)
-        if self._checks.content_only:
+        found += validity_findings(dtd, self._limits, sgml_document)
+        if self._checks.content_only or self._checks.well_formed:
             return [each for each in found if each.code not in ATTRIBUTE_CODES]
         return found
 
@@ -180,27 +168,33 @@ class Validator:
 
     def _after_prolog(self, document: Document, reading: _Reading, before: bytes) -> Outcome:
         prolog = reading.prolog
-        sgml = bool(prolog.dtd and prolog.dtd.syntax.sgml and not prolog.declaration)
+        if prolog.is_sgml and (prolog.doctype or prolog.end is None):
+            return self._of_sgml(document, prolog, before)
         found = self._of_declarations(prolog)
         if prolog.end is None:
-            bad_byte = None if sgml else document.bad_byte(len(before))
+            bad_byte = document.bad_byte(len(before))
             return Outcome([bad_byte] if bad_byte else found, complete=False)
         try:
             outcome = self._of_xml(document, reading, before)
-            if outcome.diagnostics and sgml and self._is_valid_sgml(document, prolog):
-                outcome = Outcome([], bool(prolog.dtd and prolog.dtd.intact))
         except (Malformed, Undecodable) as fault:
-            cause = finding_of(fault, document, self._limits)
-            if sgml and prolog.dtd and prolog.dtd.complete:
-                try:
-                    outcome = self._of_converted(document, prolog)
-                except Unreadable as remedy:
-                    outcome = Outcome([_not_converted(cause, str(remedy))], complete=False)
-            else:
-                # What is not well-formed has failed, whether or not its DTD can be found.
-                found = [each for each in found if sgml or each.code not in UNCHECKED_CODES]
-                outcome = Outcome([] if sgml else [cause], complete=False)
+            if prolog.is_sgml:
+                settle_encoding(document)
+                return self._of_sgml(document, prolog, b"")
+            # What is not well-formed has failed, whether or not its DTD can be found.
+            found = [each for each in found if each.code not in UNCHECKED_CODES]
+            outcome = Outcome([finding_of(fault, document, self._limits)], complete=False)
         return outcome._replace(diagnostics=found + outcome.diagnostics) if found else outcome
+
+    def _of_sgml(self, document: Document, prolog: Prolog, before: bytes) -> Outcome:
+        found, dtd = self._of_declarations(prolog, sgml_document=True), prolog.dtd
+        if document.encoding.stated and (bad_byte := document.bad_byte()):
+            return Outcome([bad_byte], complete=False)
+        if dtd is None or not dtd.complete or prolog.end is None:
+            return Outcome(found, complete=False)
+        opened = OpenEntities(self._resolver, dtd.syntax, Allowance(self._limits, document.size))
+        outcome = check_sgml(document, before, prolog.root, dtd, self._checks, opened)
+        sound = dtd.intact and not any(each.code in CUTTING_SHORT for each in found)
+        return Outcome(found + outcome.diagnostics, outcome.complete and sound)
 
     def _of_xml(self, document: Document, reading: _Reading, before: bytes) -> Outcome:
         """Raises Malformed or Undecodable."""
@@ -220,33 +214,6 @@ class Validator:
             for _ in chunks:
                 pass  # The checker may have stopped early, and libxml2 has the last word.
         return outcome
-
-    def _is_valid_sgml(self, document: Document, prolog: Prolog) -> bool:
-        """What omits both tags of an element, or has markup in CDATA, may look like XML."""
-        try:
-            may_be_sgml = prolog.doctype is not None and "/>" not in document.text()
-            return may_be_sgml and not self._of_converted(document, prolog).diagnostics
-        except (Unreadable, LimitExceeded):
-            return False
-
-    def _of_converted(self, document: Document, prolog: Prolog) -> Outcome:
-        """Raises Unreadable, with the remedy as its text, if there is no conversion to be had."""
-        if self._convert is None:
-            raise Unreadable("the service takes XML syntax only; run cmvalid without --server")
-        converted = self._convert(Source(document.name, document.text()), prolog, self._loader)
-        if converted.diagnostics:
-            return Outcome(converted.diagnostics, complete=False)
-        xml = Document(f"{document.name} (as XML)", io.BytesIO(converted.xml), self._limits)
-        try:
-            return self._of_xml(xml, _Reading(xml.name, xml.name, prolog, True), b"")
-        except Malformed as still:
-            cause = replace(finding_of(still, xml, self._limits), code=Code.UNSUPPORTED_FEATURE)
-            return Outcome([cause], complete=False)
-
-
-def _not_converted(cause: Diagnostic, remedy: str) -> Diagnostic:
-    message = f"this SGML document is not in XML syntax: {cause.message}"
-    return error(Code.UNSUPPORTED_FEATURE, message, cause.span, remedy)
 
 
 def _under_xml_1_1(outcome: Outcome, document: Document, prolog: Prolog) -> Outcome:

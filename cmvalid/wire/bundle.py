@@ -32,6 +32,7 @@ class Bundle:
     limits: Mapping[str, int] = field(default_factory=dict)
     base: "Bundle | None" = None
     search_path: tuple[str, ...] = ()
+    encoding: str = ""
 
     @cached_property
     def id(self) -> str:
@@ -43,6 +44,7 @@ class Bundle:
         limits = dict(self.limits)
         content = [files, self.dtd, self.catalogs, self.system_catalogs, self.dialect, limits]
         content += [self.search_path] if self.search_path else []
+        content += [self.encoding] if self.encoding else []
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     @cached_property
@@ -69,6 +71,7 @@ class Bundle:
             dialect=DIALECTS[self.dialect],
             limits=self.limits,
             search_path=to_texts(self.search_path),
+            encoding=self.encoding,
             base_schema_id=base.id if base else "",
         )
 

@@ -19,7 +19,7 @@ from cmvalid.base.wording import character
 from cmvalid.dtd.prolog import is_document
 from cmvalid.instance.scanner import tolerant_tokens
 from cmvalid.local.inputs import DTD_SUFFIXES
-from cmvalid.resources.decoding import SNIFFED_BYTES, Encoding, detect_encoding
+from cmvalid.resources.decoding import SNIFFED_BYTES, Encoding, detect_encoding, with_mark
 
 from .markup import doctype_of
 
@@ -199,6 +199,8 @@ class Buffer:
     def data(self) -> bytes:
         """The file as it would be saved, with `?` for what its encoding lacks."""
         encoding = self._encoding
+        if not encoding.stated:
+            return with_mark(self.text).encode(errors="replace")  # Whatever the settings assume.
         return encoding.mark + self.text.removeprefix(_MARK).encode(encoding.codec, "replace")
 
     def unsavable(self) -> Iterator[Diagnostic]:

@@ -8,7 +8,7 @@ from itertools import islice
 from cmvalid.base.limits import checkpoint
 from cmvalid.base.wording import listing
 from cmvalid.model.syntax.tree import TEXT
-from cmvalid.validate.states import StatePosition
+from cmvalid.validate.positions import TablePosition
 from cmvalid.validate.tables import Mode, borrowed_tables
 
 from .buffers import Change
@@ -59,9 +59,9 @@ def add_at_end(part: Part, start: int, end: int) -> Iterator[Repair]:
     text, tag = part.buffer.text, node.end_tag
     if tag is None:
         with _inside(part, [*_siblings_at(part, node.start + 1).path, node.name]) as position:
-            choices = _shortest(part, position, StatePosition.may_end)
+            choices = _shortest(part, position, TablePosition.may_end)
     else:
-        choices = _missing(part, tag.start() + 1, StatePosition.may_end)
+        choices = _missing(part, tag.start() + 1, TablePosition.may_end)
     outer = indentation_at(text, tag.start()) if tag else None
     inner = indentation_at(text, node.children[-1].start) if node.children else None
     if outer is not None and inner is None:
@@ -104,7 +104,7 @@ def move(part: Part, start: int, end: int) -> Iterator[Repair]:
 
 
 def _places_for(
-    part: Part, first: StatePosition, node: Node, others: list[Node], index: int
+    part: Part, first: TablePosition, node: Node, others: list[Node], index: int
 ) -> list[int]:
     """The indexes among its siblings at which a child would fit, nearest to its own first."""
     names, key = [each.name for each in others], part.types.syntax.key(node.name)
@@ -166,16 +166,16 @@ def _declared(part: Part, keys: Iterable[str]) -> list[str]:
 
 
 @contextmanager
-def _inside(part: Part, path: list[str]) -> Iterator[StatePosition]:
+def _inside(part: Part, path: list[str]) -> Iterator[TablePosition]:
     """The checker's position just after the start tag of the last element of `path`."""
     with borrowed_tables(part.types, Mode(part.top.subject.workspace.options.limits)) as tables:
-        position = StatePosition(tables.transitions)
+        position = TablePosition(tables)
         for name in path:
             position = position.after_start(part.types.syntax.key(name))
         yield position
 
 
-def _after(part: Part, position: StatePosition, children: Iterable[str]) -> StatePosition:
+def _after(part: Part, position: TablePosition, children: Iterable[str]) -> TablePosition:
     """A child that does not fit is passed over."""
     for name in children:
         checkpoint()
@@ -184,7 +184,7 @@ def _after(part: Part, position: StatePosition, children: Iterable[str]) -> Stat
     return position
 
 
-def _all_fit(part: Part, position: StatePosition, children: list[str]) -> bool:
+def _all_fit(part: Part, position: TablePosition, children: list[str]) -> bool:
     for name in children:
         if not position.fits(part.types.syntax.key(name)):
             return False
@@ -192,7 +192,7 @@ def _all_fit(part: Part, position: StatePosition, children: list[str]) -> bool:
     return True
 
 
-def _missing(part: Part, offset: int, goal: Callable[[StatePosition], bool]) -> list[list[str]]:
+def _missing(part: Part, offset: int, goal: Callable[[TablePosition], bool]) -> list[list[str]]:
     path, before, _ = _siblings_at(part, offset)
     if not path:
         return []
@@ -201,10 +201,10 @@ def _missing(part: Part, offset: int, goal: Callable[[StatePosition], bool]) -> 
 
 
 def _shortest(
-    part: Part, start: StatePosition, goal: Callable[[StatePosition], bool]
+    part: Part, start: TablePosition, goal: Callable[[TablePosition], bool]
 ) -> list[list[str]]:
     """A few of the shortest runs of children that reach a goal, the buffer's usual names first."""
-    level: list[tuple[list[str], StatePosition]] = [([], start)]
+    level: list[tuple[list[str], TablePosition]] = [([], start)]
     seen, steps_left = {start.state}, _MOST_STEPS
     while level and steps_left:
         ways = (

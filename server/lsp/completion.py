@@ -6,6 +6,7 @@ from cmvalid.dtd.declarations import Attribute, ElementTypes, Presence
 from cmvalid.dtd.entities import PREDEFINED
 from cmvalid.instance.scanner import tolerant_attributes
 from cmvalid.validate.expected import Expected
+from cmvalid.validate.expected_sgml import Outlook, outlook
 
 from .ids import ENTITY_REFERENCES, ID_REFERENCES, defined_ids
 from .markup import Surroundings, Token, escaped, indentation_at, word_at
@@ -39,7 +40,7 @@ def complete(part: Part, offset: int, trigger: str | None) -> Offers | None:
     if offset > tag.end("name"):
         return None if tag["end"] or trigger == "/" else _in_start_tag(part, tag, offset)
     if tag["end"]:
-        return _end_tag(here, tag) if offset >= tag.start("name") else None
+        return _end_tag(part, here, tag) if offset >= tag.start("name") else None
     return _elements(part, here, offset)
 
 
@@ -60,7 +61,9 @@ def _entities(part: Part, offset: int, in_value: bool) -> Offers:
 
 
 def _elements(part: Part, here: Surroundings, offset: int) -> Offers:
-    text, expected, tag = part.buffer.text, _expected(part, here), here.token
+    text, tag = part.buffer.text, here.token
+    in_sgml = _in_sgml(part, tag.start() if tag else offset)
+    expected = in_sgml.expected if in_sgml else _expected(part, here)
     if tag is None:
         start, end = offset if expected.text_allowed else word_at(text, offset)[0], offset
     else:
@@ -83,6 +86,15 @@ def _elements(part: Part, here: Surroundings, offset: int) -> Offers:
     return Offers(start, end, list(map(offer, names)))
 
 
+def _in_sgml(part: Part, offset: int) -> Outlook | None:
+    """An entity's file is read where it stands in the document."""
+    texts, subject = [], part.top.subject
+    for each in part.lineage:
+        texts.append(each.buffer.text[:offset])
+        offset = each.reference.start() if each.reference else 0
+    return outlook(texts[::-1], subject.prolog(), subject.workspace.loader)
+
+
 def _expected(part: Part, here: Surroundings) -> Expected:
     path, before, after = part.siblings(here)
     subject, types = part.top.subject, part.types
@@ -97,9 +109,12 @@ def _expected(part: Part, here: Surroundings) -> Expected:
     return Expected(names, names)
 
 
-def _end_tag(here: Surroundings, tag: Token) -> Offers:
+def _end_tag(part: Part, here: Surroundings, tag: Token) -> Offers:
+    """In SGML an end tag may also end the elements inside its own."""
+    in_sgml = _in_sgml(part, tag.start())
+    names = dict.fromkeys(reversed(in_sgml.path)) if in_sgml else here.path[-1:]
     closing = "" if tag["close"] else ">"
-    offers = [Offer(name, Icon.Class, name + closing) for name in here.path[-1:]]
+    offers = [Offer(name, Icon.Class, name + closing) for name in names]
     return Offers(*tag.span("name"), offers)
 
 

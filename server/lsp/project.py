@@ -86,6 +86,7 @@ class Project:
             dialect=config.dialect if given.dialect == Dialect.AUTO else given.dialect,
             catalogs=given.catalogs + config.catalogs,
             search_path=given.search_path + config.search_path,
+            encoding=config.encoding,
             limits=config.rules.widened(given.limits),
         )
         layers = self._layers[options.limits]

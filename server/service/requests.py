@@ -7,7 +7,8 @@ from cmvalid.base.limits import DEFAULT_LIMITS, Limits
 from cmvalid.base.selection import ConfigError
 from cmvalid.engine.options import Input
 from cmvalid.model.syntax.dialects import Dialect
-from cmvalid.resources.decoding import as_utf_8
+from cmvalid.resources.charsets import checked_codec
+from cmvalid.resources.decoding import as_utf_8, with_mark
 from cmvalid.resources.files import Entry
 from cmvalid.resources.locations import ExternalId, normalised
 from cmvalid.v1 import schema_pb2
@@ -64,11 +65,15 @@ def _by_field_name(limits: Mapping[str, int]) -> dict[str, int]:
 
 
 def bundle_of(schema: schema_pb2.Schema, base: Bundle | None) -> Bundle:
-    files, dtd = _entries(schema.files), None
+    try:
+        encoding = checked_codec(schema.encoding)
+    except ValueError as fault:
+        raise invalid(str(fault)) from None
+    files, dtd = _entries(schema.files, marked=bool(encoding)), None
     if schema.HasField("dtd"):
         dtd = _file_name(schema.dtd.name) or _DTD_NAME
         if schema.dtd.WhichOneof("body"):
-            files[dtd] = _entry(schema.dtd)
+            files[dtd] = _entry(schema.dtd, marked=bool(encoding))
     return Bundle(
         {**base.files, **files} if base else files,
         dtd,
@@ -77,6 +82,7 @@ def bundle_of(schema: schema_pb2.Schema, base: Bundle | None) -> Bundle:
         dialect_of(schema.dialect),
         _by_field_name(schema.limits),
         search_path=names_of(schema.search_path),
+        encoding=encoding,
     )
 
 
@@ -88,8 +94,8 @@ def identifier_of(message: schema_pb2.ExternalId) -> ExternalId:
 
 def input_of(document: schema_pb2.Document, dtd: str | None) -> Input:
     name, base = _file_name(document.name) or _DOCUMENT_NAME, _file_name(document.base)
-    entities = with_plain_names(_entries(document.entities))
-    return Input(name, dtd, _bytes(document), base=base, entities=entities)
+    entities = with_plain_names(_entries(document.entities, marked=True))
+    return Input(name, dtd, _bytes(document, marked=True), base=base, entities=entities)
 
 
 def checks_of(request: ValidateDocumentRequest | ValidateBatchRequest) -> Checks:
@@ -99,13 +105,13 @@ def checks_of(request: ValidateDocumentRequest | ValidateBatchRequest) -> Checks
         raise invalid(str(fault)) from None
 
 
-def _entries(files: Iterable[schema_pb2.File]) -> dict[str, Entry]:
+def _entries(files: Iterable[schema_pb2.File], marked: bool) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     for file in files:
         name = _file_name(file.name)
         if not name or name in entries:
             raise invalid("each file needs a name of its own")
-        entries[name] = _entry(file)
+        entries[name] = _entry(file, marked)
     return entries
 
 
@@ -115,13 +121,16 @@ def with_plain_names(entries: Mapping[str, Entry]) -> dict[str, Entry]:
     return plain | dict(entries)
 
 
-def _entry(file: schema_pb2.File) -> Entry:
+def _entry(file: schema_pb2.File, marked: bool) -> Entry:
     return (
         from_text(file.unreadable[:_LONGEST_REASON])
         if file.HasField("unreadable")
-        else _bytes(file)
+        else _bytes(file, marked)
     )
 
 
-def _bytes(file: schema_pb2.File | schema_pb2.Document) -> bytes:
-    return as_utf_8(file.text) if file.HasField("text") else file.content
+def _bytes(file: schema_pb2.File | schema_pb2.Document, marked: bool) -> bytes:
+    """Text that is `marked` as UTF-8 is safe from a schema's `encoding`."""
+    if not file.HasField("text"):
+        return file.content
+    return as_utf_8(with_mark(file.text) if marked else file.text)

@@ -39,7 +39,11 @@ class Schema:
         files = MemoryFiles(with_plain_names(bundle.files), behind=MemoryFiles(mounts.files))
         last = list(dict.fromkeys([*bundle.system_catalogs, *mounts.catalogs]))
         options = Options(
-            bundle.dialect, bundle.catalogs, limits=limits, search_path=bundle.search_path
+            bundle.dialect,
+            bundle.catalogs,
+            limits=limits,
+            search_path=bundle.search_path,
+            encoding=bundle.encoding,
         )
         self.engine = CoreEngine.over(Workspace(options, files, system_catalogs=last))
 

@@ -4,6 +4,7 @@ import bz2
 import io
 import lzma
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -144,3 +145,17 @@ def test_a_web_page_in_place_of_a_dtd_is_one_message(page):
 
 def test_the_pool_stays_within_what_windows_allows():
     assert (pool_size(128, "win32"), pool_size(128, "linux")) == (61, 128)
+
+
+def test_the_encoding_as_a_flag_a_setting_and_an_argument():
+    Path("ru.dtd").write_bytes("<!ELEMENT д (я?,я?)><!ELEMENT я EMPTY>".encode("koi8-r"))
+    Path("a.xml").write_bytes('<!DOCTYPE д SYSTEM "ru.dtd"><д/>'.encode("koi8-r"))
+    write("stated.xml", '<?xml version="1.0" encoding="UTF-8"?><!DOCTYPE д SYSTEM "ru.dtd"><д/>')
+    assert outcome("validate", "a.xml") == (1, ["bad-encoding"])
+    assert "there is no encoding" in run("validate", "a.xml", "--encoding=koi9").stderr
+    assert run("lint", "ru.dtd", "--encoding=KOI8-R", "--fix").exit_code == 0
+    assert "(я,я?)?" in Path("ru.dtd").read_text("koi8-r")
+    assert outcome("validate", "a.xml", "stated.xml", "--encoding=KOI8-R") == (0, [])
+    assert cmvalid.load_dtd("ru.dtd", encoding="koi8-r").validate("a.xml").ok
+    write("cmvalid.toml", 'encoding = "KOI8-R"')
+    assert outcome("validate", "a.xml") == (0, [])

@@ -6,7 +6,7 @@ import pytest
 from cmvalid.base.diagnostics import Code
 from cmvalid.report.explanations import all_rules
 from tests.cli.running import run
-from tests.outside import PROJECT, program
+from tests.outside import PROJECT
 
 
 def test_every_code_is_explained():
@@ -17,8 +17,6 @@ def test_every_code_is_explained():
 @pytest.mark.parametrize("code", [rule.code for rule in all_rules().values() if rule.command])
 def test_the_example_gives_its_code(code, tmp_path, monkeypatch):
     rule = all_rules()[code]
-    if code == Code.SGML_ERROR:
-        program("osx")
     monkeypatch.chdir(tmp_path)
     for name, text in rule.files.items():
         (tmp_path / name).write_text(text, encoding="utf-8")

@@ -53,6 +53,14 @@ def test_the_conformance_suite(same):
     assert same("validate", *paths).count('"path"') == len(paths)
 
 
+def test_sgml_documents_with_entity_files_and_faults(same):
+    installed("/etc/sgml/linuxdoc-tools.cat", "linuxdoc-tools")
+    folder = shared("corpus/sgml")
+    listed = {str(folder / row["path"]): row["status"] for row in rows(folder / "cases.tsv")}
+    chosen = [it for it in listed if listed[it] != "ok" or "/w3c/" in it or "/lkmpg" in it]
+    assert statuses(same("validate", *chosen)) == [(path, listed[path]) for path in chosen]
+
+
 def test_the_reported_cases(same, monkeypatch):
     for row in rows(shared("cases/expected.tsv")):
         monkeypatch.chdir(shared("cases") / row["folder"])
@@ -60,9 +68,10 @@ def test_the_reported_cases(same, monkeypatch):
             same(*shlex.split(row["arguments"]), format=format)
 
 
-@pytest.mark.parametrize("issue", ["9", "10"])
+@pytest.mark.parametrize("issue", ["9", "10", "11"])
 def test_the_faults_that_are_mended(same, monkeypatch, issue):
     installed("/etc/xml/docbook-xml.xml", "docbook-xml")
+    installed("/etc/sgml/sgml-data.cat", "sgml-data")
     for row in (row for row in rows(shared("faults/expected.tsv")) if row["issue"] == issue):
         monkeypatch.chdir(shared("faults") / row["folder"])
         files = files_of(same(*shlex.split(row["arguments"])))
@@ -203,13 +212,12 @@ def test_differences(same, tmp_path):
     same("diff", tmp_path / "old.dtd", tmp_path / "missing.dtd")
 
 
-def test_sgml_with_omitted_tags_is_left_unchecked(server, tmp_path):
+def test_sgml_with_omitted_tags(server, tmp_path):
     dtd = "<!ELEMENT a - - (b+)><!ELEMENT b - O (#PCDATA)>"
     write(tmp_path, {"a.dtd": dtd, "a.sgml": '<!DOCTYPE a SYSTEM "a.dtd"><a><b>one<b>two</a>'})
     engine = RemoteEngine(Connection(server.address), DiskWorkspace(Options()))
     report = engine.validate(Input(str(tmp_path / "a.sgml")), Checks())
-    assert report.status == "unchecked"
-    assert "XML syntax only" in report.diagnostics[-1].help[0]
+    assert report.ok
 
 
 @pytest.mark.parametrize("format", ["json", "text"])

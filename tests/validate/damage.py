@@ -1,6 +1,8 @@
 """Inputs for the property tests, and what must hold for any bytes at all."""
 
 from cmvalid.base.diagnostics import DiagnosticError
+from cmvalid.base.selection import Rules
+from cmvalid.instance import document as chunked
 from cmvalid.report.text import render
 from cmvalid.resources.catalog import Catalogs
 from cmvalid.resources.files import MemoryFiles
@@ -21,6 +23,16 @@ SGML_DTD = b"""<!SGML "x" NAMING LCNMCHAR "-&#46;" NAMECASE GENERAL YES ENTITY N
 DOCUMENT = """<?xml version="1.0" standalone="no"?><!DOCTYPE a SYSTEM "a" [<!ENTITY w " ">]>
 <a><b i="i1" r="i1 i2" k='q'>é&t;<![CDATA[<]]>&#10;<c/></b>&e;&w;&x;<!--c--><?p i?>
 <b i="i2" u="u" f="&t;"></b><d/></a>""".encode()
+SGML_DOCUMENT = """<!doctype a [<!ELEMENT a O O (h,(p|c|r)+) +(m)><!ELEMENT h O O (#PCDATA)>
+<!ELEMENT p - O (#PCDATA|e)* -(m)><!ELEMENT e - - (#PCDATA)><!ELEMENT m - O EMPTY>
+<!ELEMENT c - - CDATA><!ELEMENT r - O RCDATA>
+<!ATTLIST (p|r) i ID #IMPLIED k (y|n) y t IDREF #CONREF>
+<!ENTITY s "</p><p>"><!ENTITY d SDATA "d"><!ENTITY x SYSTEM "x"><!ENTITY % on "INCLUDE">
+<!SHORTREF l "&#RS;B&#RE;" s "&#RS;&#RE;" s "~" d><!USEMAP l p>]><?p>
+é<m><p i=i1 n>a~<e/b/&d &#38;&#RE;
+
+<!USEMAP #EMPTY><>c<e>d</><![ %on; -- c -- [<c><&</c>]]><!-- c -- -- d -->
+<p<e><![CDATA[<]]>&(a)b;</e<r t='i1'><r>&s;</r><![IGNORE[&x;<![[]]>]]>""".encode()
 CATALOGS = [
     b'<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog"><group xml:base="b/">'
     b'<delegatePublic publicIdStartString="p" catalog="../c"/></group><nextCatalog catalog="c"/>'
@@ -42,6 +54,20 @@ def check_document(document, dtd=DTD):
         assert validate(document, _FILES, dtd, **_SMALL) == report
     finally:
         tables.walk_class = compiled
+    return report
+
+
+def check_sgml(document):
+    """As `check_document`. Chunks change no status, and no ignored rule makes bad syntax ok."""
+    report = check_document(document, dtd=None)
+    size, chunked.CHUNK_SIZE = chunked.CHUNK_SIZE, 7
+    try:
+        assert validate(document, _FILES, stream=True, **_SMALL).status == report.status
+    finally:
+        chunked.CHUNK_SIZE = size
+    if any(found.code == "sgml-error" for found in report.diagnostics):
+        rules = Rules(ignore=frozenset(found.code for found in report.diagnostics))
+        assert not validate(document, _FILES, rules=rules, **_SMALL).ok
     return report
 
 

@@ -30,6 +30,7 @@ TARGETS = {
     "model": (check_model, [b"((a,b?)*|(a&c+),#PCDATA)", b"(#PCDATA|a|a)*", b"((a|b)*,a,b?)"]),
     "algebra": (check_algebra, [b'S = a [b] | "c\\n"+, S* ^ 1 & S? - 0']),
     "document": (damage.check_document, [damage.DOCUMENT]),
+    "sgml": (damage.check_sgml, [damage.SGML_DOCUMENT]),
     "dtd": (damage.check_dtd, [damage.DTD, damage.SGML_DTD]),
     "catalog": (damage.check_catalog, damage.CATALOGS),
 }

@@ -59,12 +59,6 @@ def test_auto_says_that_it_chose_sgml():
     assert (report.ok, places(report)) == (True, ["sgml-dialect m:2:16"])
 
 
-def test_omitted_tags_are_unchecked_without_a_converter():
-    report = validate("<memo><to>a<from>b<body></memo>", dtd=MEMO)
-    assert report.status == "unchecked"
-    assert "XML syntax only" in report.diagnostics[-1].help[0]
-
-
 def test_exceptions_agree_with_onsgmls(tmp_path):
     generator = random.Random(5)
     models = ["(a?,b*)", "(a|b|c)*", "(b?&c?)", "(#PCDATA|c)*", "(#PCDATA,a?)", "ANY"]

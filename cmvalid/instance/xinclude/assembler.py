@@ -13,7 +13,6 @@ from cmvalid.instance.events import (
     GivenAttribute,
     Listener,
     Origin,
-    Position,
     TextKind,
     Words,
 )
@@ -169,9 +168,6 @@ class Assembler:
 
     def gap(self) -> None:
         self._target.gap()
-
-    def position(self) -> Position:
-        return self._target.position()
 
     def skip_markup(self, data: bytes, at: int, origin: Origin, base: int, floor: int = 0) -> int:
         if not (self._is_content and self._sent_root):

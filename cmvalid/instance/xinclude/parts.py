@@ -69,7 +69,7 @@ class Parts:
         """Raises DiagnosticError if its prolog or its DTD has an error."""
         name = resource.name
         with _included_at(via, resource.name):
-            document = Document(name, io.BytesIO(resource.data), self.limits)
+            document = Document(name, io.BytesIO(resource.data), self.limits, self._loader.encoding)
             try:
                 prolog, before = self._prolog(document, None)
                 if self._stand_in and prolog.fault and prolog.fault.code == Code.DTD_NOT_FOUND:

@@ -13,7 +13,6 @@ from cmvalid.instance.events import (
     GivenAttribute,
     Listener,
     Origin,
-    Position,
     Range,
     TextKind,
     Via,
@@ -122,9 +121,6 @@ class Recording:
 
     def gap(self) -> None:
         self._outer.gap()
-
-    def position(self) -> Position:
-        return self._outer.position()
 
     def skip_markup(self, data: bytes, at: int, origin: Origin, base: int, floor: int = 0) -> int:
         return at

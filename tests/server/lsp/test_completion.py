@@ -128,6 +128,27 @@ async def test_sgml_exceptions_case_and_empty_elements(editor):
     assert await labels(editor, f"{DOCTYPE}<book><fn><p><¦") == []
 
 
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("<¦", ["book", "head", "title"]),
+        ("<title>T<¦", ["list", "p"]),
+        ("<title>T<p>it's\r\n<list>a <¦", ["em", "item"]),
+        ("<title>T<p>a<p>b<¦ c", ["em", "list", "p"]),
+        ("<title>T<p><em/a/ &part;</¦", ["item", "list", "book"]),
+        ("<title>T<p>a</book><¦", []),
+    ],
+)
+async def test_sgml_with_omitted_tags(editor, body, expected):
+    editor.write(
+        "book.dtd",
+        "<!ELEMENT book O O (head, (list|p)+)><!ELEMENT head O O (title)>"
+        "<!ELEMENT (title|em) - O (#PCDATA)><!ELEMENT list - - (item+)>"
+        '<!ELEMENT (p|item) O O (#PCDATA|em)*><!ENTITY part "<list>a">',
+    )
+    assert await labels(editor, DOCTYPE + body, name="doc.sgml") == expected
+
+
 async def test_an_editor_without_snippets_or_nested_symbols(editor):
     async with started(bare=True) as client:
         plain = Editor(client, editor.folder)
