@@ -9,6 +9,7 @@ for name in (
     "scaling",
     "determinism",
     "lint",
+    "sgml",
     "editor",
     "service",
     "soak",
