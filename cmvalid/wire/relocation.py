@@ -47,7 +47,11 @@ class _Link(NamedTuple):
 class _RecordingResolver(Resolver):
     def __init__(self, like: Resolver) -> None:
         super().__init__(
-            like.files, like.catalogs.names, like.system_catalogs.names, like.search_path
+            like.files,
+            like.catalogs.names,
+            like.system_catalogs.names,
+            like.search_path,
+            like.encoding,
         )
         self.links: list[_Link] = []
         self.declarations: list[Resource] = []
@@ -97,7 +101,15 @@ def relocated(dtd: Resource, like: Loader, folder: str, partial: bool = False) -
         message = f"cannot bundle {broken.identifier}, since it stands for two different files"
         remedy = "give each of the files an identifier of its own"
         raise DiagnosticError(error(Code.UNSUPPORTED_FEATURE, message, Span(broken.base), remedy))
-    return Bundle(files, names[dtd.name], catalogs, (), like.dialect, changed_limits(like.limits))
+    return Bundle(
+        files,
+        names[dtd.name],
+        catalogs,
+        (),
+        like.dialect,
+        changed_limits(like.limits),
+        encoding=like.encoding,
+    )
 
 
 def _new_names(

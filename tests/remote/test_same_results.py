@@ -225,3 +225,11 @@ def test_explanations_and_nearest_models(same, format):
     models = ["(a*,b*)*", "(a?,b?,c?,a?,b?,c?)", "((a,b)*,a?)", "EMPTY", "(a,"]
     assert "follow" in same("explain", *models, "--limit=follow-entries=9", format=format)
     assert "narrower" in same("check", *models, format=format)
+
+
+def test_an_encoding_for_files_that_state_none(same, tmp_path):
+    (tmp_path / "d.dtd").write_bytes("<!ELEMENT д - O (#PCDATA)>".encode("koi8-r"))
+    (tmp_path / "doc").write_bytes('<!DOCTYPE д SYSTEM "d.dtd"><д>я</щ>'.encode("koi8-r"))
+    assert "</щ> ends nothing" in same(
+        "validate", tmp_path / "doc", "--encoding=KOI8-R", format="text"
+    )
