@@ -37,7 +37,7 @@ def linux_documentation() -> None:
     at_most(what, seconds["batch"] / seconds["onsgmls"], 2 / 3, basis)
 
 
-def tenfold(path: Path, size: int = 50_000) -> None:
+def tenfold(path: Path, size: int = 20_000) -> None:
     def streamed(sections: int) -> tuple[float, float]:
         path.write_text(f"<!DOCTYPE all [{DTD}]>\n{SECTION * sections}")
         return checked([CMVALID, "validate", "--stream", str(path)], 0)

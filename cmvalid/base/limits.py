@@ -35,7 +35,7 @@ class Limits:
     stream_above: int = _limit(32 * MIB, "bytes above which a document is streamed")
     findings: int = _limit(100, "findings reported for each file")
     follow_entries: int = _limit(100_000, "entries in the follow sets of one explained model")
-    inferred_tags: int = _limit(1_000_000, "omitted tags tried in one SGML document")
+    sgml_steps: int = _limit(200_000, "pieces of markup read and omitted tags tried in SGML")
 
     def exceeded(self, name: str) -> "LimitExceeded":
         return LimitExceeded(name, getattr(self, name))

@@ -18,6 +18,7 @@ PREDEFINED = {"lt": "<", "gt": ">", "amp": "&", "apos": "'", "quot": '"'}
 # What each byte of the files that are read adds to the limits on entities.
 _CHARACTERS_PER_BYTE = 10
 _BYTES_PER_REFERENCE = 16
+_STEPS_PER_BYTE = 2
 # In bytes, at the peak of linting.
 _MEMORY_PER_CHARACTER = 4
 _MEMORY_PER_NAME = 500
@@ -68,12 +69,20 @@ class Allowance:
     A long text has many references, so the limits grow with the size of the files that are read.
     """
 
-    __slots__ = ("_bytes_read", "_characters", "_files", "_names", "_references", "_tags", "limits")
+    __slots__ = (
+        "_bytes_read",
+        "_characters",
+        "_files",
+        "_names",
+        "_references",
+        "_steps",
+        "limits",
+    )
 
     def __init__(self, limits: Limits, size: int = 0) -> None:
         """`size` is that of the document, if it is one."""
         self.limits = limits
-        self._characters = self._references = self._names = self._tags = 0
+        self._characters = self._references = self._names = self._steps = 0
         self._bytes_read = size
         self._files: set[str] = set()
 
@@ -102,11 +111,15 @@ class Allowance:
             raise limits.exceeded("expanded_names")
         expect_memory(_MEMORY_PER_CHARACTER * self._characters + _MEMORY_PER_NAME * self._names)
 
-    def spend_tags(self, tags: int) -> None:
-        """Count the omitted tags that reading an SGML document has tried."""
-        self._tags += tags
-        if self._tags > self.limits.inferred_tags + self._bytes_read:
-            raise self.limits.exceeded("inferred_tags")
+    def add_bytes(self, size: int) -> None:
+        """More of a document has been read, whose size was not known at the start."""
+        self._bytes_read += size
+
+    def spend_steps(self, steps: int) -> None:
+        """Count the work of reading SGML, where no compiled walk makes light of repeated markup."""
+        self._steps += steps
+        if self._steps > self.limits.sgml_steps + _STEPS_PER_BYTE * self._bytes_read:
+            raise self.limits.exceeded("sgml_steps")
 
 
 class OpenEntities:

@@ -77,6 +77,10 @@ class TextKind(Enum):
     """The whole of an entity that holds only text."""
 
 
+Remark = Callable[[Code, Extent], Via | None]
+"""Gives the related place that explains a finding, if there is one."""
+
+
 class Halt(Exception):
     """A source or a listener cannot go on. Whoever raises it has reported why."""
 
@@ -198,7 +202,7 @@ class Guide(Listener, Protocol):
     def skip_text(self) -> bool:
         """Take some text without seeing it, if text is valid here."""
 
-    def annotate(self, remark: Callable[[Code, Extent], Via | None]) -> None:
+    def annotate(self, remark: Remark | None) -> None:
         """From now on, ask `remark` whether the source can explain a finding as it is made."""
 
     def guess(self, why: Via | None = None) -> None:

@@ -10,7 +10,16 @@ from lxml import etree
 
 from cmvalid.base.diagnostics import Code
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.instance.events import Extent, GivenAttribute, Halt, Origin, TextKind, Via, Words
+from cmvalid.instance.events import (
+    Extent,
+    GivenAttribute,
+    Halt,
+    Origin,
+    Remark,
+    TextKind,
+    Via,
+    Words,
+)
 from cmvalid.instance.xinclude.names import may_be_directive
 from cmvalid.model.syntax.tree import TEXT, Content
 from cmvalid.validate.attributes import AttributeRules
@@ -116,7 +125,7 @@ class Checker:
             words = Words(why.message)
             self._findings.add(Code.INCOMPLETE_CHECK, why.message, why.at, lambda: words)
 
-    def annotate(self, remark: Callable[[Code, Extent], Via | None]) -> None:
+    def annotate(self, remark: Remark | None) -> None:
         self._findings.remark = remark
 
     def _with_room(self) -> Tables:

@@ -39,7 +39,7 @@ def outlook(texts: Sequence[str], prolog: Prolog, loader: Loader) -> Outlook | N
     text = with_line_feeds("".join(each.removeprefix("\ufeff") for each in texts))
     if start > len(text):
         return None
-    opened = OpenEntities(loader.resolver, dtd.syntax, Allowance(limits, len(text)))
+    opened = OpenEntities(loader.resolver, dtd.syntax, Allowance(limits))
     mode = Mode(limits, content_only=True, sgml_names=names_under(dtd))
     try:
         with borrowed_tables(dtd.types, mode) as tables:

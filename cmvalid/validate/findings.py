@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code, Diagnostic, Related, Severity, Span
 from cmvalid.base.selection import CUTTING_SHORT, Rules
-from cmvalid.instance.events import Extent, Halt, Origin, Range, Via, Words
+from cmvalid.instance.events import Extent, Halt, Origin, Range, Remark, Via, Words
 
 _SHOWN_OF_A_REPEATED_MISTAKE = 3
 
@@ -42,7 +42,7 @@ class Findings:
         self.complete = True
         self.enforces = rules.enforces
         """Recovery may count on a finding to explain others only if its rule is enforced."""
-        self.remark: Callable[[Code, Extent], Via | None] = lambda code, at: None
+        self.remark: Remark | None = None
         """Gives a related place to a finding that has none."""
         self._ignored = rules.ignore - CUTTING_SHORT
         self._most = most
@@ -74,7 +74,8 @@ class Findings:
         self._count += 1
         mistake.count += 1
         if self._count <= self._most or len(mistake.kept) < _SHOWN_OF_A_REPEATED_MISTAKE:
-            related = related or self.remark(code, at)
+            if self.remark and not related:
+                related = self.remark(code, at)
             mistake.kept.append(_Finding(self._count, code, at, words, related, severity))
         if self._errors > self._most:
             raise Halt

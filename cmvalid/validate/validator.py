@@ -191,7 +191,7 @@ class Validator:
             return Outcome([bad_byte], complete=False)
         if dtd is None or not dtd.complete or prolog.end is None:
             return Outcome(found, complete=False)
-        opened = OpenEntities(self._resolver, dtd.syntax, Allowance(self._limits, document.size))
+        opened = OpenEntities(self._resolver, dtd.syntax, Allowance(self._limits))
         outcome = check_sgml(document, before, prolog.root, dtd, self._checks, opened)
         sound = dtd.intact and not any(each.code in CUTTING_SHORT for each in found)
         return Outcome(found + outcome.diagnostics, outcome.complete and sound)

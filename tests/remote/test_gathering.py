@@ -77,3 +77,12 @@ def test_only_the_entities_in_use_are_sent():
     sent = upload(f'<!DOCTYPE a SYSTEM "a.dtd" [{subset}]><a>&one;<!-- &unused; --></a>')
     assert sorted(sent.entities) == ["one.xml", "two.xml"]
     assert "unused.xml" not in reads
+
+
+def test_in_sgml_only_the_entities_that_count_are_opened():
+    upload, reads = gatherer()
+    subset = "".join(f'<!ENTITY {name} SYSTEM "{name}.xml">' for name in ("one", "two", "unused"))
+    subset += "<!ELEMENT a O O (b, c)><!ELEMENT b - O CDATA><!ELEMENT c - O (#PCDATA)>"
+    body = "<b>&unused;</b><c><!-- &unused; --><![IGNORE[&unused;]]>&one"
+    assert sorted(upload(f"<!DOCTYPE a [{subset}]>{body}").entities) == ["one.xml", "two.xml"]
+    assert "unused.xml" not in reads

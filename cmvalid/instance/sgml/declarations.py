@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cmvalid.base.wording import quoted
+from cmvalid.dtd.entities import Allowance
 from cmvalid.instance.events import Extent, Via
 from cmvalid.instance.sgml.delimiters import REFERENCES, Markup
 from cmvalid.instance.sgml.elements import Elements
@@ -25,13 +26,19 @@ class DeclarationReader:
     """Each public method takes the markup whose opening delimiter is `input.text[start:end]`."""
 
     def __init__(
-        self, grammar: Grammar, faults: Faults, references: References, elements: Elements
+        self,
+        grammar: Grammar,
+        faults: Faults,
+        references: References,
+        elements: Elements,
+        allowance: Allowance,
     ) -> None:
         self._grammar = grammar
         self._lexicon = grammar.lexicon
         self._faults = faults
         self._references = references
         self._elements = elements
+        self._allowance = allowance
         self._included: list[Extent] = []
 
     def comment(self, input: Input, start: int, end: int) -> None:
@@ -126,6 +133,7 @@ class DeclarationReader:
     def _parameters(self, input: Input, closer: str, at: Extent) -> Iterator[tuple[str, Extent]]:
         """The words up to `closer`, with parameter entities replaced. "" is an entity's end."""
         while (found := input.take(self._lexicon.parameter))["whole"] != closer:
+            self._allowance.spend_steps(1)
             here = input.extent(*found.span("whole"))
             if found["word"]:
                 yield found["word"], here

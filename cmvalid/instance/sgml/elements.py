@@ -49,14 +49,14 @@ class Elements:
         self._remarks = Remarks()
         self._shorthands = grammar.lexicon.features.shorthands
         self._has_defaults = Shorthand.DEFAULT_VALUE in self._shorthands
-        listener.annotate(self._remark)
 
     @property
     def finished(self) -> bool:
         """Has the root ended?"""
         return not self.open and self._last_ended is not None
 
-    def _remark(self, code: Code, at: Extent) -> Via | None:
+    def remark(self, code: Code, at: Extent) -> Via | None:
+        """What explains a finding that the listener is making, if a tag that was not typed does."""
         top = self.open[-1] if self.open else None
         inferred = (top.type, top.at, top.inferred) if top and top.inferred else None
         return self._remarks.on(code, at, inferred)
@@ -145,7 +145,7 @@ class Elements:
                     else:
                         self._infer_end(at, cause)
                 break
-        self._allowance.spend_tags(len(steps))
+        self._allowance.spend_steps(len(steps))
 
     def positions(self) -> Iterator[Position]:
         """The point that reading has got to, and each that omitted tags could lead to."""
@@ -213,8 +213,10 @@ class Elements:
             depths = range(len(open) - 1, -1, -1)
             depth = next((each for each in depths if open[each].type.key == key), None)
             if depth is None:
-                self._allowance.spend_tags(len(open))
-                words = stray_end_tag(self._grammar.element_type(name), self.mode.content)
+                self._allowance.spend_steps(len(open))
+                words = stray_end_tag(
+                    name, self._grammar.element_type(name).empty, self.mode.content
+                )
                 self._faults.report(at, *words, related=self._remarks.on_end_of(key))
                 return
             while len(open) > depth + 1:

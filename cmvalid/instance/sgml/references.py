@@ -117,6 +117,7 @@ class References:
         return "".join(parts) + text[start:end].translate(self._to_spaces), whole
 
     def _in_value(self, found: re.Match[str], at: Extent) -> str | None:
+        self._opened.allowance.spend_steps(1)
         if found["group"] is not None:
             self.bad_group(at)
             return None

@@ -57,12 +57,11 @@ def _remark(tag: Untyped) -> Via:
     )
 
 
-def stray_end_tag(type: ElementType, within: Content) -> tuple[str, str]:
+def stray_end_tag(name: str, is_empty: bool, within: Content) -> tuple[str, str]:
     """The message and the help for an end tag whose element is not open."""
-    message = f"</{type.name}> ends nothing, since no <{type.name}> is open"
+    message = f"</{name}> ends nothing, since no <{name}> is open"
     if within in (Content.CDATA, Content.RCDATA):
-        help = f"'</' is markup even in {within} content; in a script, write <\\/{type.name}>"
-        return message, help
-    if type.content is Content.EMPTY:
-        return f"<{type.name}> is EMPTY, so it has no end tag", f"remove </{type.name}>"
+        return message, f"'</' is markup even in {within} content; in a script, write <\\/{name}>"
+    if is_empty:
+        return f"<{name}> is EMPTY, so it has no end tag", f"remove </{name}>"
     return message, "remove it, or add the start tag"

@@ -8,12 +8,13 @@ OpenSP is the reference for all that ISO 8879 leaves open.
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
+from itertools import cycle
 
 from cmvalid.base.limits import checkpoint
 from cmvalid.dtd.declarations import Dtd, Entity
-from cmvalid.dtd.entities import OpenEntities
+from cmvalid.dtd.entities import Allowance, OpenEntities
 from cmvalid.dtd.references import RE
 from cmvalid.dtd.short_references import spelled
 from cmvalid.instance.document import Document
@@ -33,11 +34,27 @@ from cmvalid.model.syntax.tree import Content
 # A bank statement in OFX has these lines in place of a prolog.
 _OFX_HEADER = re.compile(r"(?:\s*+OFXHEADER:[^<]*+)?")
 _LONGEST_UNDERLINE = 256
+_DUE = (*[False] * 255, True)
+"""The steps of reading are counted in rounds."""
 _CHARACTER_DATA = (Content.CDATA, Content.RCDATA)
 _TAGS = (
     *(Markup.START_TAG, Markup.START_TAG_OPEN, Markup.EMPTY_START_TAG),
     *(Markup.END_TAG, Markup.END_TAG_OPEN, Markup.EMPTY_END_TAG),
 )
+
+_Readers = Mapping[Token, Callable[[Input, int, int], None]]
+"""Each takes the markup that begins with the token `input.text[start:end]`."""
+
+
+def _checked(
+    chunks: Iterator[str], origin: Origin, faults: Faults, allowance: Allowance
+) -> Iterator[str]:
+    base = 0
+    for chunk in chunks:
+        faults.check_characters(chunk, origin, base)
+        allowance.add_bytes(len(chunk))
+        base += len(chunk)
+        yield chunk
 
 
 @lru_cache(maxsize=64)
@@ -57,16 +74,20 @@ class SgmlSource:
         self._grammar = grammar = grammar_of(dtd.types)
         self._lexicon = lexicon = grammar.lexicon
         self._listener = listener
-        self._limits = opened.allowance.limits
+        self._allowance = allowance = opened.allowance
         self._faults = faults = Faults(listener, lexicon)
         self._references = references = References(listener, faults, lexicon, dtd, opened)
-        self.elements = elements = Elements(listener, grammar, faults, opened.allowance, root)
-        self._tags = TagReader(grammar, faults, references)
-        self._declarations = declarations = DeclarationReader(grammar, faults, references, elements)
+        self.elements = elements = Elements(listener, grammar, faults, allowance, root)
+        self._tags = TagReader(grammar, faults, references, allowance)
+        self._declarations = DeclarationReader(grammar, faults, references, elements, allowance)
         self._inputs: list[Input] = []
         self._any_delimiter = lexicon.scanner.select({*Markup, *lexicon.features.short_references})
         self._only_references = lexicon.scanner.select(REFERENCES)
-        self._readers: dict[Token, Callable[[Input, int, int], None]] = {
+
+    def _readers(self) -> _Readers:
+        """They are not kept, since a cycle would hold the document until a collection."""
+        elements, declarations = self.elements, self._declarations
+        return {
             Markup.START_TAG: self._plain_start_tag,
             Markup.START_TAG_OPEN: self._start_tag,
             Markup.EMPTY_START_TAG: lambda it, a, b: elements.start_again(it.extent(a, b)),
@@ -94,15 +115,20 @@ class SgmlSource:
     def read(self, document: Document, prolog: bytes) -> None:
         """Send all that follows the `prolog`."""
         origin = DocumentRecords(document.name, document.readable_chunks)
-        self.read_part(decoded(document.chunks()), origin, prolog.decode(errors="replace"))
-        input = self._inputs[0]
-        end = len(input.text.removesuffix(RE))
-        self._declarations.check_closed(input, is_last=True)
-        self.elements.end_all(input.extent(end, end))
+        self._listener.annotate(self.elements.remark)
+        try:
+            self.read_part(decoded(document.chunks()), origin, prolog.decode(errors="replace"))
+            input = self._inputs[0]
+            end = len(input.text.removesuffix(RE))
+            self._declarations.check_closed(input, is_last=True)
+            self.elements.end_all(input.extent(end, end))
+        finally:
+            self._listener.annotate(None)
 
     def read_part(self, texts: Iterable[str], origin: Origin, prolog: str) -> None:
         """Send the start of a document, and leave its elements open."""
-        document = Window(self._checked(records_of_file(texts), origin), origin, self._limits)
+        records = _checked(records_of_file(texts), origin, self._faults, self._allowance)
+        document = Window(records, origin, self._allowance.limits)
         document.at = offset_after(prolog)
         self._inputs.append(document)
         while document.at > document.limit - 1 and document.move_on():
@@ -111,10 +137,11 @@ class SgmlSource:
             raise self._faults.unsupported(document.extent(document.at, document.at), feature)
         if not prolog:
             document.take(_OFX_HEADER)
-        self._reach_content(document)
-        self._scan()
+        readers = self._readers()
+        self._reach_content(document, readers)
+        self._scan(readers)
 
-    def _reach_content(self, document: Input) -> None:
+    def _reach_content(self, document: Input, readers: _Readers) -> None:
         """Comments and instructions after the DOCTYPE still belong to the prolog."""
         while True:
             checkpoint()
@@ -125,27 +152,22 @@ class SgmlSource:
             if token not in (Markup.COMMENT, Markup.INSTRUCTION, Markup.DECLARATION):
                 break
             document.at = end
-            self._readers[token](document, start, end)
+            readers[token](document, start, end)
         if start < len(document.text) and token not in _TAGS:
             self.elements.start_root(document.extent(start, end))
-
-    def _checked(self, chunks: Iterator[str], origin: Origin) -> Iterator[str]:
-        base = 0
-        for chunk in chunks:
-            self._faults.check_characters(chunk, origin, base)
-            base += len(chunk)
-            yield chunk
 
     def _token_at(self, input: Input, at: int) -> tuple[Token, int, int]:
         """The delimiter there, whether or not it counts, or else one character."""
         return self._lexicon.scanner.find(input.text, at, self._any_delimiter, input.limit)
 
-    def _scan(self) -> None:
-        inputs, elements, readers = self._inputs, self.elements, self._readers
+    def _scan(self, readers: _Readers) -> None:
+        inputs, elements = self._inputs, self.elements
         find, spaces = self._lexicon.scanner.find, self._lexicon.spaces
         skip_text = self._listener.skip_text
-        while True:
-            checkpoint()
+        for is_due in cycle(_DUE):
+            if is_due:
+                checkpoint()
+                self._allowance.spend_steps(len(_DUE))
             input, mode = inputs[-1], elements.mode
             text, at = input.text, input.at
             token, start, end = find(text, at, input.delimiters or mode.delimiters, input.limit)

@@ -3,6 +3,7 @@
 import re
 
 from cmvalid.base.wording import character, quoted
+from cmvalid.dtd.entities import Allowance
 from cmvalid.dtd.sgml_features import Shorthand
 from cmvalid.instance.events import Extent, GivenAttribute
 from cmvalid.instance.sgml.faults import Faults
@@ -15,11 +16,14 @@ from cmvalid.model.syntax.names import is_nmtoken
 class TagReader:
     """Each method begins after the tag's name, and leaves the input after the tag."""
 
-    def __init__(self, grammar: Grammar, faults: Faults, references: References) -> None:
+    def __init__(
+        self, grammar: Grammar, faults: Faults, references: References, allowance: Allowance
+    ) -> None:
         self._lexicon = grammar.lexicon
         self._key = grammar.key
         self._faults = faults
         self._references = references
+        self._allowance = allowance
 
     def start_tag(
         self, input: Input, type: ElementType, at: Extent
@@ -28,6 +32,7 @@ class TagReader:
         given: dict[str, GivenAttribute] = {}
         sound = True
         while (found := input.take(self._lexicon.attribute))["close"] is None:
+            self._allowance.spend_steps(1)
             if found["name"] is None:
                 if sound:
                     message = f"expected an attribute or '>', but found {quoted(found['other'])}"

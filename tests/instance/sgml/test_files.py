@@ -1,7 +1,10 @@
 """Which syntax a document is read in, its encoding, its SGML declaration, and the limits."""
 
+import gc
+import gzip
 import io
 import tracemalloc
+import weakref
 
 import pytest
 
@@ -239,8 +242,8 @@ def test_well_formed_checks_tags_against_the_models_but_no_attributes():
 @pytest.mark.parametrize(
     ("subset", "body", "limit"),
     [
-        ("<!ELEMENT e - O (e?)>", "<p><e>" + "<e>" * 300 + "</d2>" * 300, "inferred_tags"),
-        ("<!ELEMENT e - O (e?)>", "<p><e>" + "<e>" * 300 + "<d></d>" * 300, "inferred_tags"),
+        ("<!ELEMENT e - O (e?)>", "<p><e>" + "<e>" * 300 + "</d2>" * 300, "sgml_steps"),
+        ("<!ELEMENT e - O (e?)>", "<p><e>" + "<e>" * 300 + "<d></d>" * 300, "sgml_steps"),
         ("<!ELEMENT e - O (e?)>", "<p>" + "<e>" * 3000, "document_depth"),
         (
             f'<!ENTITY a "{"#" * 99}"><!ENTITY b "{"~" * 99}"><!ENTITY c "c">'
@@ -248,14 +251,32 @@ def test_well_formed_checks_tags_against_the_models_but_no_attributes():
             "<p>@",
             "entity_references",
         ),
+        (f'<!ENTITY a "{"<p>" * 999}">', "&a;" * 99, "sgml_steps"),
         ("", f"<p><!--{'x' * 2_000_000}-->", "markup_size"),
     ],
-    ids=["stray end tags", "misplaced tags", "depth", "short references", "a comment"],
+    ids=["stray end tags", "misplaced tags", "depth", "short references", "an entity", "a comment"],
 )
 def test_limits(subset, body, limit):
     report = validate(f"<!DOCTYPE d [{subset}]>{body}", dtd=DTD, findings=10_000, **{limit: 2000})
     assert report.status == "unchecked"
     assert limit.replace("_", "-") in words(report.diagnostics[-1])
+
+
+def test_a_packed_document_earns_steps_by_its_unpacked_size():
+    assert validate(gzip.compress(f"{DOCTYPE}{'<p>a' * 5000}".encode()), FILES, sgml_steps=100).ok
+
+
+@pytest.mark.parametrize("body", ["<p>a", "<p></br>", "<p></d>a"])
+def test_no_cycle_keeps_a_document(body):
+    file = io.BytesIO(f"{DOCTYPE}{body}".encode())
+    kept = weakref.ref(file)
+    gc.disable()
+    try:
+        Validator(loader_of(FILES)).validate("doc", file)
+        del file
+        assert kept() is None
+    finally:
+        gc.enable()
 
 
 def test_inference_that_could_go_round_for_ever_ends():
