@@ -13,6 +13,8 @@ from .document_fixes import DocumentFixes
 from .findings import View
 from .model_fixes import ModelFixes
 from .parts import Part
+from .project import Project
+from .reports import report_for
 
 # Each repair that is tried costs a check of the whole document.
 _MOST_FINDINGS = 10
@@ -25,10 +27,11 @@ def workspace_edit(changes: Iterable[tuple[Buffer, Change]]) -> types.WorkspaceE
     return types.WorkspaceEdit(changes=dict(edits))
 
 
-def quick_fixes(part: Part, report: Report, wanted: types.Range) -> list[types.CodeAction]:
+def quick_fixes(project: Project, part: Part, wanted: types.Range) -> list[types.CodeAction]:
     """Raises Unavailable."""
+    report = report_for(project, part)
     actions: dict[str, types.CodeAction] = {}
-    in_models, in_content = ModelFixes(part), DocumentFixes(part, report)
+    in_models, in_content = ModelFixes(project, part), DocumentFixes(part, report)
     for found, shown in islice(_findings_on(part, report, wanted), _MOST_FINDINGS):
         offered = [(it.title, it.changes, it.is_safe) for it in in_models.offered(found)]
         if part.buffer.kind is Kind.DOCUMENT:

@@ -88,6 +88,11 @@ def parameter_entity_of(declaration: Token | None) -> str | None:
     return head["name"] if head and head["parameter"] else None
 
 
+def spaced(model: str) -> str:
+    """A content model, or a piece of one, with the usual spaces around its connectors."""
+    return re.sub("[|&]", r" \g<0> ", "".join(model.split())).replace(",", ", ")
+
+
 def role_of(buffer: Buffer, start: int, end: int, sgml: bool) -> Role | None:
     """The role of the word in this range. In a parameter entity's value it is only a guess."""
     text, around = buffer.text, declaration_at(buffer, start)

@@ -31,6 +31,7 @@ _PROPOSERS: Mapping[str, list[_Proposer]] = {
         child_repairs.respell_element,
         child_repairs.move,
         child_repairs.add_before,
+        syntax_repairs.close_element,
     ],
     Code.MISSING_ELEMENT: [child_repairs.add_at_end],
     Code.MALFORMED_XML: [

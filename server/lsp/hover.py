@@ -15,7 +15,7 @@ from cmvalid.dtd.declarations import (
 )
 from cmvalid.report.text import plain
 
-from .declarations import Role
+from .declarations import Role, spaced
 from .names import Mention
 
 _WIDTH = 80
@@ -37,7 +37,7 @@ def _expanded(declaration: Declaration, role: Role) -> str:
     if isinstance(declaration, Attribute):
         return _definition(declaration)
     if isinstance(declaration, Element) and declaration.model:
-        model = re.sub("[|&]", r" \g<0> ", str(declaration.model)).replace(",", ", ")
+        model = spaced(str(declaration.model))
         for sign, names in (("-", declaration.exclusions), ("+", declaration.inclusions)):
             model += f" {sign}({' | '.join(names)})" if names else ""
         return f"<!ELEMENT {declaration.name} {model}>"

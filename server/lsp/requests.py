@@ -16,7 +16,6 @@ from .names import mention_at
 from .offers import completion_list
 from .parts import Part
 from .protocol import RequestFailed
-from .reports import report_for
 from .server import Handlers, Server
 
 REQUESTS = Handlers()
@@ -137,7 +136,7 @@ async def _fix(ls: Server, params: types.CodeActionParams) -> list[types.CodeAct
 
     def work(part: Part) -> list[types.CodeAction]:
         try:
-            return actions.quick_fixes(part, report_for(ls.owners.project, part), params.range)
+            return actions.quick_fixes(ls.owners.project, part, params.range)
         except Unavailable:
             return []
 

@@ -3,10 +3,11 @@
 import io
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 from cmvalid.base.diagnostics import DiagnosticError, Report
 from cmvalid.base.limits import LimitExceeded
-from cmvalid.dtd.declarations import Dtd, Entity
+from cmvalid.dtd.declarations import Dtd, Element, Entity
 from cmvalid.dtd.prolog import Prolog
 from cmvalid.engine.core import CoreEngine
 from cmvalid.engine.interface import Engine, Unavailable
@@ -14,6 +15,8 @@ from cmvalid.engine.options import Input
 from cmvalid.engine.workspace import Workspace
 from cmvalid.instance.document import Document
 from cmvalid.instance.prolog import read_prolog
+from cmvalid.model.results.check import Analysis
+from cmvalid.model.syntax.dialects import Dialect
 from cmvalid.resources.decoding import Undecodable, as_utf_8
 from cmvalid.resources.locations import ExternalId
 from cmvalid.resources.resolver import NotFound
@@ -107,6 +110,15 @@ class Subject:
             return self.local_engine.expected(*question)
         except (LimitExceeded, DiagnosticError):
             return Expected()
+
+    def analysis_of(self, element: Element) -> Analysis:
+        """The verdicts on an element's model, in its DTD's dialect."""
+        assert element.model is not None
+        dialect = Dialect.SGML if element.model.syntax.sgml else Dialect.XML
+        engine = CoreEngine(
+            replace(self.workspace.options, dialect=dialect), lambda: self.workspace
+        )
+        return engine.check(element.model.text)
 
     def dtd_files(self) -> list[str]:
         """The files from which the DTD was read, beginning with the subject itself."""

@@ -36,12 +36,13 @@ def _end_of_attributes(tag: Token) -> int:
 
 
 def close_element(part: Part, start: int, end: int) -> Iterator[Repair]:
-    """Adds the end tags that are due where the error stands, or mends a misspelled one."""
+    """Adds the end tags that are due first, or makes a pair of tags agree."""
     tree, text = part.tree, part.buffer.text
     stray = next((each for each in tree.strays if each.start() <= start <= each.end()), None)
     if stray:
         around = [each for each in tree.unclosed if each.start < start <= each.end]
         for node in around[:1]:
+            yield Repair(f"Change to <{stray['name']}>", node.renamed(stray["name"]))
             yield Repair(f"Change to </{node.name}>", [Change(*stray.span("name"), node.name)])
         yield Repair(f"Remove </{stray['name']}>", [Change(*stray.span(), "")])
     at = min((each.end for each in tree.unclosed), default=None)

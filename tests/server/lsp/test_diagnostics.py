@@ -4,8 +4,9 @@ import subprocess
 import pytest
 from lsprotocol import types
 
+import cmvalid
 from tests.outside import program
-from tests.server.lsp.editor import BOOK, DOCTYPE, Editor, started
+from tests.server.lsp.editor import BOOK, CURSOR, DOCTYPE, Editor, started
 
 pytestmark = pytest.mark.asyncio(loop_scope="session")
 
@@ -89,6 +90,39 @@ async def test_no_fix_is_offered_elsewhere_or_if_it_would_change_a_shared_entity
     assert await editor.fixes("book.dtd", f"{AMBIGUOUS}¦") == []
     shared = '<!ENTITY % m "(a,b)|(¦a,c)"><!ELEMENT x (%m;)><!ELEMENT y (b,(%m;))>'
     assert await editor.fixes("book.dtd", shared + LEAVES) == []
+
+
+async def test_no_fix_changes_an_entity_that_another_dtd_uses(editor):
+    own = f'<!ENTITY % m "(a,b)|(¦a,c)"><!ELEMENT x (%m;)>{LEAVES}'
+    assert len(await editor.fixes("book.dtd", own)) == 1
+    editor.type("other.dtd", '<!ENTITY % all SYSTEM "book.dtd">%all;<!ELEMENT y (b,(%m;))>')
+    editor.write("other.dtd", editor.texts["other.dtd"])
+    editor.close("other.dtd")
+    editor.close("book.dtd")
+    assert await editor.fixes("book.dtd", own) == []
+
+
+@pytest.mark.parametrize("through_entity", [False, True])
+async def test_the_nearest_models_say_what_they_change(editor, through_entity):
+    model, head = "((a | b)*, ¦a, (a | b))", LEAVES
+    if through_entity:
+        model, head = "%m;", f'{LEAVES}<!ENTITY % m "{model}">'
+    actions = await editor.fixes("book.dtd", f"{head}<!ELEMENT x {model}>")
+    analysis = cmvalid.analyze("((a | b)*, a, (a | b))")
+    changes = {
+        "Narrow": (analysis.narrower, "no longer allows", analysis.no_longer_allowed),
+        "Loosen": (analysis.looser, "also allows", analysis.newly_allowed),
+    }
+    assert [action.title.split()[0] for action in actions] == list(changes)
+    texts = [editor.applied(action.edit)["book.dtd"] for action in actions]
+    for action, text, (new, words, example) in zip(actions, texts, changes.values(), strict=True):
+        children = " ".join(f"<{name}>" for name in example) or "empty content"
+        assert f"which {words} {children}" in action.title
+        assert action.title.endswith("write out %m;") == through_entity
+        assert not action.is_preferred
+        before, _, declared = text.partition("<!ELEMENT x")
+        assert (before, declared.replace(" ", "")) == (head.replace(CURSOR, ""), f"{new}>")
+        assert NONDETERMINISTIC not in [it.code for it in await editor.check("book.dtd", text)]
 
 
 async def test_editing_a_dtd_rechecks_documents_and_closing_it_restores_the_disk(editor):

@@ -64,6 +64,12 @@ async def fixed(editor, body):
         ("<para><em>a¦", "Add </em> and </para>", "<para><em>a</em></para>"),
         ("<para>a<para>b</para>¦", "Add </para> before <para>", "<para>a</para><para>b</para>"),
         ("<para>a</¦pra>", "Change to </para>", "<para>a</para>"),
+        ("<pra>a</¦para>", "Change to <para>", "<para>a</para>"),
+        (
+            "\n<note>\n <para/>\n<¦note><para/></note>\n",
+            "Add </note> before <note>",
+            "\n<note>\n <para/>\n</note>\n<note><para/></note>\n",
+        ),
         ("<para>a</para¦", "Close </para with >", "<para>a</para>"),
         ("<para¦<em/></para>", "Close <para with >", "<para><em/></para>"),
         ('<para><image src="">¦</para>', "Close <image with />", '<para><image src=""/></para>'),
