@@ -5,7 +5,11 @@ BUILT_FROM := pyproject.toml setup.py $(wildcard cmvalid/*/*.pyx cmvalid/*/*.pxi
 # An editable install leaves this to the first run, which may not be allowed to write.
 COMPILE := $(VENV)/bin/python -m compileall -q cmvalid server
 
-.PHONY: demo test check bench protos
+EXTENSION := server/vscode
+VSIX := dist/cmvalid.vsix
+CODE_SERVER ?= build/code-server
+
+.PHONY: demo test check bench protos extension check-extension test-vscode
 
 demo: $(VENV)/.installed
 	bash examples/demo.sh
@@ -25,6 +29,27 @@ bench: $(VENV)/.installed-dev
 
 protos: $(VENV)/.installed-test
 	$(VENV)/bin/python protos/generate.py
+
+extension: $(VSIX)
+
+check-extension: $(EXTENSION)/node_modules/.package-lock.json
+	cd $(EXTENSION) && npm run -s check
+
+# In a network namespace that has only loopback, so that VS Code can call nobody.
+test-vscode: $(VENV)/.installed-test $(VSIX) $(CODE_SERVER)/.installed
+	CODE_SERVER=$(abspath $(CODE_SERVER)) CMVALID_REQUIRE_ALL=1 unshare --map-root-user --net \
+	  sh -c 'ip link set lo up && $(VENV)/bin/pytest -q tests/server/vscode/in_vscode.py'
+
+$(VSIX): $(EXTENSION)/node_modules/.package-lock.json $(wildcard $(EXTENSION)/*.* $(EXTENSION)/src/*)
+	mkdir -p $(@D)
+	cd $(EXTENSION) && npm run -s package -- --out $(abspath $@)
+
+$(EXTENSION)/node_modules/.package-lock.json: $(EXTENSION)/package-lock.json
+	cd $(EXTENSION) && npm ci --silent --ignore-scripts
+
+$(CODE_SERVER)/.installed: tests/server/vscode/install.sh | $(VENV)/bin/python
+	bash $< $(@D)
+	touch $@
 
 $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)
