@@ -18,6 +18,11 @@ end
 local function at_cursor() return vim.lsp.util.make_position_params(0, "utf-16") end
 
 local function session()
+  for _, file in ipairs({ "topic.dita", "map.ditamap" }) do
+    vim.cmd("edit " .. file)
+    await(0, { "missing-element" })
+  end
+
   vim.cmd("edit doc.xml")
   local document = vim.api.nvim_get_current_buf()
   await(document, { "unexpected-element" })
