@@ -16,10 +16,10 @@ from cmvalid.base.limits import Cancelled, cancellable, checkpoint
 from cmvalid.engine.interface import Unavailable
 from cmvalid.report.text import plain
 
-from .buffers import Buffer
-from .findings import View
-from .owners import Owners
-from .reports import report_for
+from .diagnostics.reports import report_for
+from .diagnostics.view import View
+from .text.buffers import Buffer
+from .workspace.owners import Owners
 
 _log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_TRIES = 2.0

@@ -35,7 +35,7 @@ def main(
         raise Failure('cmvalid-lsp needs the lsp extra: pip install ".[lsp]" in the clone')
     from .requests import REQUESTS
     from .server import Server
-    from .settings import Settings
+    from .workspace.settings import Settings
 
     options = Options(dialect, catalogs, limits=limits, search_path=search_path)
     Server(Settings(options, xinclude, connection), REQUESTS).start_io()

@@ -8,19 +8,21 @@ from lsprotocol import types
 from cmvalid.engine.interface import Unavailable
 from cmvalid.report.text import plain
 
-from . import actions, completion, dtd_completion, navigation, renaming, symbols
-from .buffers import Kind
-from .findings import View
-from .hover import describe
-from .names import mention_at
-from .offers import completion_list
-from .parts import Part
+from .completion import in_document, in_dtd
+from .completion.offers import completion_list
+from .diagnostics.view import View
+from .fixes import actions
+from .names import navigation, renaming, symbols
+from .names.hover import describe
+from .names.mentions import mention_at
 from .protocol import RequestFailed
 from .server import Handlers, Server
+from .text.buffers import Kind
+from .workspace.parts import Part
 
 REQUESTS = Handlers()
 
-_TRIGGERS = completion.TRIGGERS + dtd_completion.TRIGGERS
+_TRIGGERS = in_document.TRIGGERS + in_dtd.TRIGGERS
 _NAME_PATTERN = r"""[^\s<>/="'&]+"""
 _QUICK_FIX = types.CodeActionKind.QuickFix
 
@@ -32,10 +34,10 @@ async def _complete(ls: Server, params: types.CompletionParams) -> types.Complet
 
     def work(part: Part) -> types.CompletionList:
         offset, found = part.buffer.offset(params.position), None
-        if dtd_completion.is_among_declarations(part, offset):
-            found = dtd_completion.complete(part, offset, trigger)
+        if in_dtd.is_among_declarations(part, offset):
+            found = in_dtd.complete(part, offset, trigger)
         elif part.buffer.kind is Kind.DOCUMENT:
-            found = completion.complete(part, offset, trigger)
+            found = in_document.complete(part, offset, trigger)
         return completion_list(found, part.buffer, snippets)
 
     return await ls.answer(params.text_document, work)

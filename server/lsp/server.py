@@ -19,15 +19,15 @@ from cmvalid.engine.core import CoreEngine
 from cmvalid.launch.connection import interactive_engines
 from cmvalid.resources.locations import name_of
 
-from .buffers import Buffer, Kind
 from .checking import BackgroundChecks
-from .files import OpenFiles
-from .links import LinkIndex
-from .owners import Owners
-from .parts import Part
-from .project import Project
 from .protocol import Protocol
-from .settings import SECTION, Settings, own_section
+from .text.buffers import Buffer, Kind
+from .workspace.files import OpenFiles
+from .workspace.links import LinkIndex
+from .workspace.owners import Owners
+from .workspace.parts import Part
+from .workspace.project import Project
+from .workspace.settings import SECTION, Settings, own_section
 
 Answer = TypeVar("Answer")
 Handler = TypeVar("Handler", bound=Callable[..., Any])

@@ -1,13 +1,13 @@
 """What stays warm, which no message shows."""
 
 from cmvalid.engine.core import CoreEngine
-from cmvalid_server.lsp.buffers import Buffer
-from cmvalid_server.lsp.files import OpenFiles
-from cmvalid_server.lsp.links import LinkIndex
-from cmvalid_server.lsp.owners import Owners
-from cmvalid_server.lsp.project import Project
-from cmvalid_server.lsp.reports import report_for
-from cmvalid_server.lsp.settings import Settings
+from cmvalid_server.lsp.diagnostics.reports import report_for
+from cmvalid_server.lsp.text.buffers import Buffer
+from cmvalid_server.lsp.workspace.files import OpenFiles
+from cmvalid_server.lsp.workspace.links import LinkIndex
+from cmvalid_server.lsp.workspace.owners import Owners
+from cmvalid_server.lsp.workspace.project import Project
+from cmvalid_server.lsp.workspace.settings import Settings
 from tests.server.lsp.editor import BOOK
 
 

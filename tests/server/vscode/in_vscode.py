@@ -1,4 +1,4 @@
-"""The packaged extension in the real VS Code. `make test-vscode` runs this; `make test` does not."""
+"""The packaged extension in the real VS Code. Only `make test-vscode` runs these tests."""
 
 import json
 import os

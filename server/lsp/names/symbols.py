@@ -7,9 +7,9 @@ from lsprotocol import types
 from cmvalid.dtd.declarations import AttributeList, Declaration, Dtd, Element
 from cmvalid.dtd.text import Place
 
-from .buffers import Buffer, Kind
-from .parts import Part
-from .tree import Node, Tree
+from ..text.buffers import Buffer, Kind
+from ..text.tree import Node, Tree
+from ..workspace.parts import Part
 
 _Kind = types.SymbolKind
 _MOST_ELEMENTS = 5000

@@ -2,12 +2,12 @@
 
 from lsprotocol import types
 
-from .declarations import Role
-from .findings import View
-from .ids import uses_of_id, value_name_at
-from .names import declared_at, mention_at
-from .parts import Part
-from .project import Project
+from ..diagnostics.view import View
+from ..text.declarations import Role
+from ..workspace.ids import uses_of_id, value_name_at
+from ..workspace.parts import Part
+from ..workspace.project import Project
+from .mentions import declared_at, mention_at
 from .uses import Use, Uses
 
 SEARCHABLE = (Role.ELEMENT, Role.ENTITY, Role.PARAMETER_ENTITY)

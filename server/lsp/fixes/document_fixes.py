@@ -6,15 +6,15 @@ from contextlib import suppress
 from cmvalid.base.diagnostics import UNCHECKED_CODES, Code, Diagnostic, Report
 from cmvalid.base.limits import LimitExceeded, checkpoint
 
+from ..diagnostics.recovery import with_findings_above
+from ..diagnostics.reports import checks_for
+from ..diagnostics.view import View
+from ..text.buffers import Buffer, Change
+from ..text.tree import tree_of
+from ..workspace.parts import Part
+from ..workspace.subjects import DocumentSubject
 from . import child_repairs, repairs, syntax_repairs
-from .buffers import Buffer, Change
-from .findings import View
-from .parts import Part
-from .recovery import with_findings_above
 from .repairs import Repair
-from .reports import checks_for
-from .subjects import DocumentSubject
-from .tree import tree_of
 
 _Proposer = Callable[[Part, int, int], Iterator[Repair]]
 """Proposes repairs for the finding that covers a range of the part's buffer."""

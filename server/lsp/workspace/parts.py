@@ -14,10 +14,10 @@ from cmvalid.model.syntax.dialects import XML
 from cmvalid.model.syntax.tree import TEXT
 from cmvalid.resources.locations import ExternalId
 
-from .buffers import Buffer, per_buffer
-from .markup import Nesting, Surroundings, Token, attribute_values
+from ..text.buffers import Buffer, per_buffer
+from ..text.markup import Nesting, Surroundings, Token, attribute_values
+from ..text.tree import Tree, tree_of
 from .subjects import DocumentSubject, Subject
-from .tree import Tree, tree_of
 
 _NO_TYPES = ElementTypes(XML)
 # A DTD, or the file around an entity, may bind these.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from cmvalid.dtd.declarations import AttributeType, ElementTypes
 from cmvalid.instance.scanner import tolerant_attributes
 
-from .buffers import Buffer, per_buffer
-from .markup import element_tokens, value_span
+from ..text.buffers import Buffer, per_buffer
+from ..text.markup import element_tokens, value_span
 from .parts import Part
 
 ID_REFERENCES = (AttributeType.IDREF, AttributeType.IDREFS)

@@ -13,12 +13,18 @@ from cmvalid.base.diagnostics import Code, Diagnostic, Fix, Span
 from cmvalid.dtd.declarations import Element
 from cmvalid.model.results.phrases import sequence, shortened
 
-from .buffers import Buffer, Change, identity
-from .declarations import PARAMETER_REFERENCE, Role, declaration_at, parameter_entity_of, spaced
-from .findings import View
-from .parts import Part
-from .project import Project
-from .uses import Uses
+from ..diagnostics.view import View
+from ..names.uses import Uses
+from ..text.buffers import Buffer, Change, identity
+from ..text.declarations import (
+    PARAMETER_REFERENCE,
+    Role,
+    declaration_at,
+    parameter_entity_of,
+    spaced,
+)
+from ..workspace.parts import Part
+from ..workspace.project import Project
 
 _TOKEN = re.compile(r"[^\s(),|&?*+]+|\S")
 _MOST_ELEMENTS = 3

@@ -8,8 +8,9 @@ from cmvalid.instance.scanner import tolerant_attributes
 from cmvalid.validate.expected import Expected
 from cmvalid.validate.expected_sgml import Outlook, outlook
 
-from .ids import ENTITY_REFERENCES, ID_REFERENCES, defined_ids
-from .markup import Surroundings, Token, escaped, indentation_at, word_at
+from ..text.markup import Surroundings, Token, escaped, indentation_at, word_at
+from ..workspace.ids import ENTITY_REFERENCES, ID_REFERENCES, defined_ids
+from ..workspace.parts import Part, names_after_ampersands
 from .offers import (
     Icon,
     Offer,
@@ -19,7 +20,6 @@ from .offers import (
     reference_offers,
     snippet_literal,
 )
-from .parts import Part, names_after_ampersands
 from .skeletons import Skeleton
 
 TRIGGERS = ["<", "/", " ", '"', "'", "=", "&"]

@@ -6,11 +6,11 @@ from itertools import takewhile
 from cmvalid.base.wording import listing
 from cmvalid.instance.scanner import tolerant_attributes, tolerant_tokens
 
-from .buffers import Change
-from .markup import Token, escaped, indentation_at, is_declared_empty, word_at
-from .parts import Part
+from ..text.buffers import Change
+from ..text.markup import Token, escaped, indentation_at, is_declared_empty, word_at
+from ..text.tree import Node
+from ..workspace.parts import Part
 from .repairs import Repair
-from .tree import Node
 
 
 def close_tag(part: Part, start: int, end: int) -> Iterator[Repair]:

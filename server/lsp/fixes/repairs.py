@@ -10,12 +10,12 @@ from cmvalid.dtd.declarations import Attribute, AttributeType
 from cmvalid.dtd.entities import PREDEFINED
 from cmvalid.instance.scanner import tolerant_attributes
 
-from .buffers import Change
-from .completion import known_values
-from .ids import ID_REFERENCES, defined_ids
-from .markup import Token, escaped, value_span, word_at
-from .parts import Part
-from .skeletons import required_attributes
+from ..completion.in_document import known_values
+from ..completion.skeletons import required_attributes
+from ..text.buffers import Change
+from ..text.markup import Token, escaped, value_span, word_at
+from ..workspace.ids import ID_REFERENCES, defined_ids
+from ..workspace.parts import Part
 
 _MOST_SPELLINGS = 3
 MOST_CHOICES = 5

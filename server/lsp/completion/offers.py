@@ -9,8 +9,8 @@ from lsprotocol import types
 from cmvalid.dtd.declarations import Entity
 from cmvalid.report.text import plain
 
-from .buffers import Buffer
-from .markup import word_at
+from ..text.buffers import Buffer
+from ..text.markup import word_at
 
 Icon = types.CompletionItemKind
 

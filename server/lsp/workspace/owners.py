@@ -8,10 +8,10 @@ from typing import NamedTuple
 from cmvalid.base.diagnostics import Code
 from cmvalid.resources.locations import ExternalId
 
-from .buffers import Buffer, Kind, identity, is_dtd
+from ..text.buffers import Buffer, Kind, identity, is_dtd
+from ..text.markup import doctype_of
 from .files import disk_stamp
 from .links import base_name
-from .markup import doctype_of
 from .parts import Part
 from .project import Project
 from .subjects import Subject

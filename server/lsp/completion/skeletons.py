@@ -7,7 +7,7 @@ from itertools import count, takewhile
 from cmvalid.dtd.declarations import Attribute, ElementTypes, Presence
 from cmvalid.model.syntax.tree import ContentModel, Group, Node
 
-from .markup import escaped, is_declared_empty
+from ..text.markup import escaped, is_declared_empty
 from .offers import snippet_literal
 
 _MOST_ELEMENTS = 40

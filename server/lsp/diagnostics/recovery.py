@@ -10,11 +10,11 @@ from dataclasses import replace
 from cmvalid.base.diagnostics import Code, Diagnostic, Report
 from cmvalid.validate.checks import Checks
 
-from .buffers import Buffer, Change
-from .ids import defined_ids
-from .markup import Surroundings
-from .parts import Part
-from .subjects import DocumentSubject
+from ..text.buffers import Buffer, Change
+from ..text.markup import Surroundings
+from ..workspace.ids import defined_ids
+from ..workspace.parts import Part
+from ..workspace.subjects import DocumentSubject
 
 _MOST_CUTS = 4
 

@@ -23,7 +23,7 @@ from cmvalid.resources.resolver import NotFound
 from cmvalid.validate.checks import Checks
 from cmvalid.validate.expected import Expected
 
-from .buffers import Buffer, identity, per_buffer
+from ..text.buffers import Buffer, identity, per_buffer
 from .files import OpenFiles
 from .session import Revision, Session
 

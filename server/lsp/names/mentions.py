@@ -6,10 +6,10 @@ from cmvalid.base.diagnostics import Span
 from cmvalid.dtd.declarations import Declaration, Dtd, Element, Entity
 from cmvalid.instance.scanner import tolerant_attributes
 
-from .declarations import Role, declaration_at, declarations_range, owner_of, role_of
-from .ids import value_name_at
-from .markup import token_at, word_at
-from .parts import Part
+from ..text.declarations import Role, declaration_at, declarations_range, owner_of, role_of
+from ..text.markup import token_at, word_at
+from ..workspace.ids import value_name_at
+from ..workspace.parts import Part
 
 
 class Mention(NamedTuple):

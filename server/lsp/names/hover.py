@@ -15,8 +15,8 @@ from cmvalid.dtd.declarations import (
 )
 from cmvalid.report.text import plain
 
-from .declarations import Role, spaced
-from .names import Mention
+from ..text.declarations import Role, spaced
+from .mentions import Mention
 
 _WIDTH = 80
 _LONGEST_PART = 4000

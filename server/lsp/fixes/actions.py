@@ -8,13 +8,13 @@ from lsprotocol import types
 from cmvalid.base.diagnostics import Diagnostic, Report
 from cmvalid.report.text import plain
 
-from .buffers import Buffer, Change, Kind
+from ..diagnostics.reports import report_for
+from ..diagnostics.view import View
+from ..text.buffers import Buffer, Change, Kind
+from ..workspace.parts import Part
+from ..workspace.project import Project
 from .document_fixes import DocumentFixes
-from .findings import View
 from .model_fixes import ModelFixes
-from .parts import Part
-from .project import Project
-from .reports import report_for
 
 # Each repair that is tried costs a check of the whole document.
 _MOST_FINDINGS = 10

@@ -17,9 +17,9 @@ from cmvalid.base.diagnostics import (
 from cmvalid.base.selection import CUTTING_SHORT
 from cmvalid.report.text import plain
 
-from .buffers import Buffer, identity
-from .markup import doctype_of
-from .parts import Part
+from ..text.buffers import Buffer, identity
+from ..text.markup import doctype_of
+from ..workspace.parts import Part
 
 _SEVERITIES = {
     Severity.ERROR: types.DiagnosticSeverity.Error,

@@ -12,10 +12,10 @@ from cmvalid.local.disk import DiskFiles
 from cmvalid.local.settings import Config, ConfigError, find_config
 from cmvalid.model.syntax.dialects import Dialect
 
-from .buffers import Buffer, Kind
+from ..text.buffers import Buffer, Kind
+from ..text.markup import doctype_of
 from .files import OpenFiles, WatchedFiles
 from .links import LinkIndex
-from .markup import doctype_of
 from .session import Engines, Session
 from .settings import Settings
 from .subjects import CatalogSubject, DocumentSubject, Subject

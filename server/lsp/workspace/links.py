@@ -17,7 +17,7 @@ from cmvalid.base.limits import MIB, checkpoint
 from cmvalid.local.inputs import DOCUMENT_SUFFIXES
 from cmvalid.resources.locations import DECLARATION_SUFFIXES, name_of
 
-from .buffers import Buffer, identity, per_buffer
+from ..text.buffers import Buffer, identity, per_buffer
 from .files import OpenFiles, disk_stamp, disk_text
 
 _MOST_FOLDERS = 2000

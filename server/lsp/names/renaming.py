@@ -15,16 +15,16 @@ from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.entities import PREDEFINED
 from cmvalid.model.syntax.names import is_name
 
-from .buffers import Buffer, Change, Kind, identity
-from .declarations import Role
-from .ids import defined_ids, uses_of_id, value_name_at
-from .markup import attribute_values
-from .names import Mention, mention_at
+from ..diagnostics.reports import checks_for
+from ..text.buffers import Buffer, Change, Kind, identity
+from ..text.declarations import Role
+from ..text.markup import attribute_values
+from ..workspace.ids import defined_ids, uses_of_id, value_name_at
+from ..workspace.parts import Part, includes_in
+from ..workspace.project import Project
+from ..workspace.subjects import DocumentSubject
+from .mentions import Mention, mention_at
 from .navigation import SEARCHABLE
-from .parts import Part, includes_in
-from .project import Project
-from .reports import checks_for
-from .subjects import DocumentSubject
 from .uses import Use, Uses
 
 

@@ -12,12 +12,12 @@ from cmvalid.instance.scanner import tolerant_tokens
 from cmvalid.local.settings import CONFIG_NAMES
 from cmvalid.validate.checks import Checks
 
-from .buffers import Buffer, Kind, is_dtd
-from .markup import doctype_of
-from .parts import Part, includes_in
-from .project import Project
+from ..text.buffers import Buffer, Kind, is_dtd
+from ..text.markup import doctype_of
+from ..workspace.parts import Part, includes_in
+from ..workspace.project import Project
+from ..workspace.subjects import DocumentSubject, Subject
 from .recovery import syntax_error_in, with_findings_above
-from .subjects import DocumentSubject, Subject
 
 _SYNTAX_ONLY = Checks(well_formed=True)
 _DEPENDING_ON_THE_DTD = {

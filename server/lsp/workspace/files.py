@@ -14,7 +14,7 @@ from cmvalid.local.disk import DiskFiles
 from cmvalid.resources.decoding import decode
 from cmvalid.resources.files import Files, Unreadable
 
-from .buffers import Buffer, identity
+from ..text.buffers import Buffer, identity
 
 _KEPT_CHARACTERS = 64 * MIB
 

@@ -11,8 +11,9 @@ from cmvalid.dtd.text import Place
 from cmvalid.instance.scanner import NAME
 from cmvalid.resources.locations import ExternalId
 
-from .buffers import Buffer, Kind, identity, is_dtd
-from .declarations import (
+from ..diagnostics.view import View
+from ..text.buffers import Buffer, Kind, identity, is_dtd
+from ..text.declarations import (
     PARAMETER_REFERENCE,
     Role,
     declaration_at,
@@ -25,12 +26,11 @@ from .declarations import (
     role_of,
     with_keyword,
 )
-from .findings import View
-from .ids import value_names
-from .markup import Token, element_tokens, word_at
-from .parts import Part
-from .project import Project
-from .subjects import DocumentSubject, Subject
+from ..text.markup import Token, element_tokens, word_at
+from ..workspace.ids import value_names
+from ..workspace.parts import Part
+from ..workspace.project import Project
+from ..workspace.subjects import DocumentSubject, Subject
 
 _IDENTIFIER = re.compile(
     r"""\s*+(?:SYSTEM|PUBLIC\s*+("[^"]*+"|'[^']*+'))\s*+("[^"]*+"|'[^']*+')?"""

@@ -11,12 +11,12 @@ from cmvalid.model.syntax.tree import TEXT
 from cmvalid.validate.positions import TablePosition
 from cmvalid.validate.tables import Mode, borrowed_tables
 
-from .buffers import Change
-from .markup import Surroundings, indentation_at
-from .parts import Part, Siblings
+from ..completion.skeletons import Skeleton
+from ..text.buffers import Change
+from ..text.markup import Surroundings, indentation_at
+from ..text.tree import Node
+from ..workspace.parts import Part, Siblings
 from .repairs import MOST_CHOICES, FirstValues, Repair, spellings
-from .skeletons import Skeleton
-from .tree import Node
 
 _MOST_STEPS = 5000
 _MOST_PLACES_TRIED = 20

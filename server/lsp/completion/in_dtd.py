@@ -7,8 +7,8 @@ from cmvalid.dtd.declarations import AttributeType, Dtd, Presence
 from cmvalid.model.syntax.names import is_name
 from cmvalid.model.syntax.tree import TEXT, children_of
 
-from .buffers import Kind
-from .declarations import (
+from ..text.buffers import Kind
+from ..text.declarations import (
     declaration_at,
     declarations_range,
     entity_head,
@@ -17,9 +17,9 @@ from .declarations import (
     parameter_entity_of,
     with_keyword,
 )
-from .markup import Token, word_at
+from ..text.markup import Token, word_at
+from ..workspace.parts import Part
 from .offers import Icon, Offer, Offers, entity_details, reference_offers
-from .parts import Part
 
 TRIGGERS = ["!", "%", "#", "(", "|", ",", "["]
 

@@ -1,0 +1,1 @@
+"""The findings for a buffer, and how they are shown."""

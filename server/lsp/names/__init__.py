@@ -1,0 +1,1 @@
+"""What a name means, where it is used, and renaming it."""

@@ -1,0 +1,1 @@
+"""Half-typed text: buffers, their markup and their declarations."""
