@@ -10,6 +10,7 @@ from cmvalid.engine.interface import Unavailable
 from cmvalid.engine.options import Input
 from cmvalid.instance.scanner import tolerant_tokens
 from cmvalid.local.settings import CONFIG_NAMES
+from cmvalid.model.syntax.dialects import Dialect
 from cmvalid.validate.checks import Checks
 
 from ..text.buffers import Buffer, Kind, is_dtd
@@ -44,6 +45,10 @@ def report_for(project: Project, part: Part) -> Report:
         if is_alone and not is_dtd(buffer.name) and _is_declared_as_entity(project, buffer):
             return _of_module(subject)
         return subject.lint()
+    if _lacks_doctype(part) and _is_sgml(subject):
+        message = "nothing was checked, since no document was found that uses this SGML file"
+        hint = Diagnostic(Code.NO_DTD, Severity.NOTE, message, Span(buffer.name))
+        return subject.reports.setdefault("sgml", Report(buffer.name, (hint,), complete=False))
     checks = checks_for(part)
     is_entity = _lacks_doctype(part) and _is_declared_as_entity(project, buffer)
     if (checks, is_entity) not in subject.reports:
@@ -67,6 +72,12 @@ def _lacks_doctype(part: Part) -> bool:
     top = part.top
     config = top.subject.session.config
     return doctype_of(top.buffer.text) is None and config.dtd_for(top.name) is None
+
+
+def _is_sgml(subject: Subject) -> bool:
+    """Without a DTD, SGML's syntax cannot be judged."""
+    by_name = subject.name.lower().endswith((".sgml", ".sgm"))
+    return by_name or subject.workspace.options.dialect == Dialect.SGML
 
 
 def _needs_xinclude(part: Part) -> bool:

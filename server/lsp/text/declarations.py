@@ -115,6 +115,10 @@ def role_of(buffer: Buffer, start: int, end: int, sgml: bool) -> Role | None:
         return Role.NOTATION if start < after_owner else None
     if start < after_owner:
         return Role.ELEMENT if keyword in ("ELEMENT", "ATTLIST", "DOCTYPE") else None
+    if keyword == "USEMAP":
+        return Role.ELEMENT
+    if keyword == "SHORTREF":
+        return None if _holds(_COMMENT_OR_LITERAL, around, start) else Role.ENTITY
     if keyword == "ATTLIST":
         return None if _holds(_GROUP_OR_LITERAL, around, start) else Role.ATTRIBUTE
     # Before its first group stand only keywords, and SGML's omitted-tag flags.
@@ -126,9 +130,11 @@ def _role_in_entity(declaration: Token, start: int) -> Role | None:
     if start == head.start("name"):
         return Role.PARAMETER_ENTITY if head["parameter"] else Role.ENTITY
     if not head["parameter"]:
-        if text[head.end() : start].split()[-1:] == ["NDATA"]:
+        before = text[head.end() : start].upper()
+        if before.split()[-1:] == ["NDATA"]:
             return Role.NOTATION
-        return Role.ELEMENT if text.endswith(("<", "</"), 0, start) else None
+        is_tag = before.rstrip("\"' \t\r\n").endswith(("<", "</", "STARTTAG", "ENDTAG"))
+        return Role.ELEMENT if is_tag else None
     value = text[head.end() : declaration.end()].strip()
     return Role.ELEMENT if value[:1] in "\"'" and not _ATTRIBUTE_DEFAULT.search(value) else None
 

@@ -28,8 +28,8 @@ _SUFFIXES = (*DOCUMENT_SUFFIXES, *DECLARATION_SUFFIXES, ".docbook", ".entities",
 _LITERAL = r"""(?:"[^"<]*+"|'[^'<]*+')"""
 # Apart, each begins with a literal, and so is found many times faster.
 _OF_ENTITIES = [
-    re.compile(rf"SYSTEM\s++({_LITERAL})"),
-    re.compile(rf"PUBLIC\s++{_LITERAL}\s*+({_LITERAL})"),
+    *(re.compile(rf"{word}\s++({_LITERAL})") for word in ("SYSTEM", "system")),
+    *(re.compile(rf"{word}\s++{_LITERAL}\s*+({_LITERAL})") for word in ("PUBLIC", "public")),
 ]
 _OF_INCLUDES = [re.compile(rf"include\s[^<>]{{0,500}}?href\s*+=\s*+({_LITERAL})")]
 

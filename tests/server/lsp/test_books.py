@@ -122,6 +122,15 @@ async def test_a_file_without_a_doctype_gets_well_formedness_and_a_hint(editor):
     assert [it.label for it in await editor.complete("pom.xml", "<project></¦")] == ["project"]
 
 
+async def test_an_sgml_chapter_is_judged_only_through_its_book(editor):
+    [hint] = await editor.check("one.sgml", "<p>a<p>b<x>")
+    assert hint.severity == types.DiagnosticSeverity.Hint
+    subset = '<!element b - - (p+)><!element p - o (#pcdata)><!entity one system "one.sgml">'
+    editor.type("main.sgml", f"<!doctype b [{subset}]><b>&one;</b>")
+    [found] = await editor.diagnostics("one.sgml", ["unexpected-element"])
+    assert editor.line("one.sgml", found) == "<p>a<p>b«<x>»"
+
+
 async def test_an_added_workspace_folder_counts_at_once(files):
     other = Editor(files.client, files.folder.with_name("outside"))
     other.write("a/b/c/d/one.xml", "<em/>")

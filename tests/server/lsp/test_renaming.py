@@ -122,6 +122,17 @@ async def test_sgml_names_in_any_case_and_in_exceptions(editor):
     }
 
 
+async def test_sgml_short_references(editor):
+    dtd = '<!ELEMENT NAME - O ANY><!ENTITY e STARTTAG "NAME"><!SHORTREF m "e" e><!USEMAP m NAME>'
+    plain = dtd.replace("NAME", "p")
+    assert await editor.rename("x.dtd", plain.replace(" p -", " ¦p -"), "q") == {
+        "x.dtd": dtd.replace("NAME", "q")
+    }
+    assert await editor.rename("x.dtd", plain.replace("ENTITY e", "ENTITY ¦e"), "f") == {
+        "x.dtd": plain.replace("ENTITY e", "ENTITY f").replace('" e>', '" f>')
+    }
+
+
 IDS = f"""{DOCTYPE[:-2]} [<!ATTLIST em to IDREFS #IMPLIED><!ENTITY see "<em to='ID'/>">]>
 <book><title>a</title><note id="ID"><para>&see;<image src="a"/></para></note>
 <note id="b"><para><em to="b ID"/></para></note></book>"""
