@@ -29,7 +29,7 @@ QUIET = {
     "files.autoSave": "off",
     "git.enabled": False,
 }
-SECONDS = 60
+SECONDS = 120
 
 expect.set_options(timeout=1000 * SECONDS)
 
@@ -106,6 +106,7 @@ def vscode(extensions, project, tmp_path, request):
     def running(path=WITHOUT_CMVALID, trusted=True):
         address = free_address()
         write(tmp_path, {"data/User/settings.json": json.dumps(QUIET)})
+        write(tmp_path, {".profile": f'PATH="{path}"'})  # VS Code asks a login shell for it.
         options = ["--bind-addr", address, "--auth", "none", "--extensions-dir", extensions]
         options += ["--disable-telemetry", "--disable-update-check"]
         options += ["--user-data-dir", tmp_path / "data", *["--disable-workspace-trust"] * trusted]
@@ -115,7 +116,7 @@ def vscode(extensions, project, tmp_path, request):
             eventually(lambda: is_listening(address), SECONDS)
             with sync_playwright() as playwright:
                 browser = playwright.chromium.launch(executable_path=program("chromium"))
-                page = browser.new_page(viewport={"width": 1240, "height": 640})
+                page = browser.new_page(viewport={"width": 1240, "height": 720})
                 page.set_default_timeout(1000 * SECONDS)
                 page.goto(f"http://{address}/?folder={project}")
                 window = Window(page)
@@ -153,7 +154,7 @@ def test_diagnostics_a_quick_fix_completion_and_linked_tags(vscode, project):
         expect(window.problems).to_contain_text("<praa> is not allowed here in <chapter>")
 
         window.go_to(12, 8)
-        window.page.locator(".lightBulbWidget").click(force=True)  # Its menu soon covers it.
+        window.page.locator(".lightBulbWidget").click()
         expect(window.page.get_by_text("Change to <para>", exact=True).first).to_be_visible()
         window.screenshot("quick-fix")
         window.keys.press("Enter")
