@@ -17,11 +17,12 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-test
 	$(VENV)/bin/pytest -q -n auto --dist loadfile
 
-check: $(VENV)/.installed-dev
+check: $(VENV)/.installed-dev node_modules/.package-lock.json
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
+	npm run --silent check
 
 bench: $(VENV)/.installed-dev
 	$(COMPILE)
@@ -50,6 +51,9 @@ $(EXTENSION)/node_modules/.package-lock.json: $(EXTENSION)/package-lock.json
 $(CODE_SERVER)/.installed: tests/server/vscode/install.sh | $(VENV)/bin/python
 	bash $< $(@D)
 	touch $@
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --ignore-scripts --no-audit --no-fund
 
 $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)
