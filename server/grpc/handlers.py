@@ -57,7 +57,7 @@ def _unary(
     service: Service, method: str, requests: Iterator[bytes], context: grpc.ServicerContext
 ) -> bytes:
     with _served(service, method, context) as call:
-        data = next(requests, None)
+        data = service.read(call, partial(next, requests, None))
         if data is None:
             raise invalid("the call has no request")
         return service.answer(call, _BINARY, data)
@@ -68,7 +68,8 @@ def _stream(
 ) -> Iterator[bytes]:
     """The next request is read only once the last reply has been taken."""
     with _served(service, method, context) as call:
-        yield from map(partial(service.answer, call, _BINARY), requests)
+        admitted = iter(partial(service.read, call, partial(next, requests, None)), None)
+        yield from map(partial(service.answer, call, _BINARY), admitted)
 
 
 @contextmanager

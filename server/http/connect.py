@@ -15,13 +15,12 @@ from connectrpc.request import RequestContext
 from connectrpc.server import ConnectASGIApplication, Endpoint
 
 from cmvalid.base.limits import Cancelled
-from cmvalid.wire.bundle import past_limit
 
 from ..service.calls import Call
 from ..service.interface import Service
 from ..service.methods import SERVICE
 from ..service.parsing import Codec
-from ..service.refusals import Busy, Refusal, Status, too_large
+from ..service.refusals import Busy, Refusal, Status
 from ..service.settings import Address
 
 Event = MutableMapping[str, Any]
@@ -67,10 +66,11 @@ class _Admitter:
         host, _, port = (ctx.client_address or ":0").rpartition(":")
         peer, headers, limits = Address(host, int(port)), ctx.request_headers, self._service.limits
         call = Call("http", ctx.method.name, str(peer), partial(self._hang_up, peer))
+        is_chunked = "transfer-encoding" in headers
+        length = int(headers.get("content-length") or 0)
+        call.announced_size = limits.message_size if is_chunked else length
         try:
             self._service.admit(call, headers.get("authorization") or "")
-            if int(headers.get("content-length") or 0) > limits.message_size:
-                raise too_large(f"the request is {past_limit(limits, 'message_size')}")
         except Refusal as refusal:
             self._finish(call, refusal.status)
             raise _error_of(refusal, ctx) from None

@@ -23,6 +23,9 @@ class Call:
     deadline: float = math.inf
     """When the work in hand must stop."""
     has_ended: bool = False
+    announced_size: int = 0
+    """The most that its request may hold, if the transport can tell, until it has arrived."""
+    last_request_size: int | None = None
     documents: int = 0
     schema: Schema | None = None
     """The last one used, which a stream keeps even if the cache drops it."""

@@ -6,18 +6,21 @@ refusal costs no memory. It passes each request to `answer`, and ends with `rele
 
 import math
 import time
+from collections.abc import Callable
 
 from google.protobuf.message import Message
 
 from cmvalid.base.limits import Cancelled
+from cmvalid.wire.bundle import past_limit
 
 from . import logs, metrics
 from .admission import Admission
 from .calls import Call
+from .intake import Intake
 from .memory import MemoryBudget
 from .methods import Methods, request_type
 from .parsing import Codec, parsed
-from .refusals import Refusal, Status
+from .refusals import Refusal, Status, too_large
 from .scheduling import Scheduler
 from .settings import Settings
 from .work import Work
@@ -36,6 +39,7 @@ class Service:
         self._admission = Admission(self.limits, settings.token)
         self._methods = Methods(settings, self.memory.cache)
         self._scheduler = Scheduler()
+        self._intake = Intake(self.limits)
 
     @property
     def calls(self) -> list[Call]:
@@ -47,11 +51,19 @@ class Service:
         self._admission.authenticate(authorization)
         if self.memory.is_exceeded:
             raise self.memory.busy()
+        if call.announced_size > self.limits.message_size:
+            raise too_large(f"the request is {past_limit(self.limits, 'message_size')}")
+        if call.announced_size:
+            self.memory.admit(call.announced_size, [each.announced_size for each in self.calls])
         self._admission.admit(call)
+
+    def read(self, call: Call, receive: Callable[[], bytes | None]) -> bytes | None:
+        """For a transport that cannot announce a request's size: `receive()`, once it is safe."""
+        return self._intake.read(call, receive)
 
     def answer(self, call: Call, codec: Codec, data: bytes) -> bytes:
         """The reply to one request. Raises Refusal, or Cancelled if the call has ended."""
-        call.idle_since = math.inf
+        call.idle_since, call.announced_size = math.inf, 0
         try:
             with (
                 self.memory.share(len(data)) as share,
@@ -96,8 +108,7 @@ class Service:
 
     def enforce_limits(self) -> None:
         """Call this many times a second."""
-        self.memory.measure()
-        # A message's size is not known before it has arrived, so no claim can cover it.
+        self._intake.note_growth(self.memory.measure())
         flooded = self.memory.resident > self.limits.memory_size * _STOP_RECEIVING_ABOVE
         calls = self.calls
         for call in calls:

@@ -14,7 +14,7 @@ told that it is too large.
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -59,7 +59,7 @@ class MemoryBudget:
         self._limits = limits
         self._limit = limits.memory_size
         self._past_limit = past_limit(limits, "memory_size")
-        self._for_largest = self._for_others = 0
+        self._for_largest = self._for_others = self._always_granted = 0
         self._notable = self._limit * _NOTABLE
         self._lock = threading.Lock()
         self._shares: list[Share] = []  # Oldest first.
@@ -72,6 +72,7 @@ class MemoryBudget:
         room = self._limit - self.resident
         self.cache.capacity = min(self._limits.cache_size, room // 4)
         self._for_largest, self._for_others = room // 2, room // 4
+        self._always_granted = self._for_others // self._limits.queue_size
         return self.resident
 
     @property
@@ -103,16 +104,24 @@ class MemoryBudget:
                 self._shares.remove(share)
             self._has_garbage |= share.size > self._notable
 
+    def admit(self, size: int, others: Sequence[int]) -> None:
+        """Raises Busy unless a message can be held beside `others` until its claim is granted."""
+        if size > self._always_granted and sum(others) > self._for_others // 2:
+            raise self.busy()
+
     def grant(self, share: Share, size: int) -> bool:
-        """Set the claim to `size`, unless it must wait. Raises WorkStopped if it can never fit."""
+        """Set the claim to `size`, unless it must wait. Raises Refusal if waiting will not do."""
         if size > self._for_largest:
             raise self._too_large()
         with self._lock:
-            if size > max(share.claimed, self._for_others // self._limits.queue_size):
+            if size > max(share.claimed, self._always_granted):
                 others = [each.claimed for each in self._shares if each is not share]
                 largest = max(others, default=0)
                 but_largest = sum(others) + size - max(largest, size)
                 if share.claimed < largest and but_largest > self._for_others:
+                    if not share.claimed:
+                        waiting = [it for it in self._shares if not it.claimed and it is not share]
+                        self.admit(share.message, [it.message for it in waiting])
                     return False
             share.claimed = size
         return True
@@ -121,13 +130,15 @@ class MemoryBudget:
         """The request has let go of what it built, as a batch does when it stops one document."""
         share.grown, self._has_garbage = 0, True
 
-    def measure(self) -> None:
+    def measure(self) -> int:
+        """Gives the growth since the last time."""
         before, self.resident = self.resident, resident_bytes()
         self._after_collection = min(self._after_collection, self.resident)
         with self._lock:
             running = [share for share in self._shares if share.is_running]
         for share in running:
             share.grown = max(share.grown + (self.resident - before) // len(running), 0)
+        return self.resident - before
 
     def enforce(self, calls: int) -> None:
         """Call this many times a second, after `measure`. `calls` are those in progress."""

@@ -28,10 +28,10 @@ class TurnQueue:
 
     def __init__(self, at_once: int, seconds: float) -> None:
         self._at_once = at_once
-        self._seconds = seconds
+        self.seconds = seconds
         self._lock = threading.Lock()
         self._waiting = deque[threading.Lock]()
-        self._lapses: dict[object, float] = {}
+        self._began: dict[object, float] = {}
 
     def join(self, is_cancelled: Callable[[], bool]) -> object:
         """Wait for a turn, or until cancelled. Either way, pass the ticket to `leave`."""
@@ -40,23 +40,23 @@ class TurnQueue:
         with self._lock:
             self._waiting.append(ticket)
         self._advance()
-        while not (ticket.acquire(timeout=min(self._seconds, _LONGEST_SLEEP)) or is_cancelled()):
+        while not (ticket.acquire(timeout=min(self.seconds, _LONGEST_SLEEP)) or is_cancelled()):
             self._advance()
         return ticket
 
     def leave(self, ticket: object) -> None:
         with self._lock:
-            if self._lapses.pop(ticket, None) is None:
+            if self._began.pop(ticket, None) is None:
                 self._waiting = deque(each for each in self._waiting if each is not ticket)
         self._advance()
 
     def _advance(self) -> None:
         with self._lock:
             now = time.monotonic()
-            self._lapses = {each: end for each, end in self._lapses.items() if end > now}
-            while self._waiting and len(self._lapses) < self._at_once:
+            self._began = {it: at for it, at in self._began.items() if at + self.seconds > now}
+            while self._waiting and len(self._began) < self._at_once:
                 following = self._waiting.popleft()
-                self._lapses[following] = now + self._seconds
+                self._began[following] = now
                 following.release()
 
 

@@ -1,5 +1,6 @@
 """What is refused, what waits and what is stopped. bench/ measures how well the limit holds."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -7,7 +8,8 @@ import pytest
 
 from cmvalid.base.limits import MIB, ServiceLimits
 from cmvalid.v1 import service_pb2 as pb
-from cmvalid_server.service import memory
+from cmvalid_server.service import intake, memory
+from cmvalid_server.service.calls import Call
 from cmvalid_server.service.refusals import Busy, WorkStopped
 from tests.running import Server, eventually
 from tests.server.messages import DTD, codes, greedy_dtd, is_busy, refusal, validate
@@ -95,6 +97,36 @@ def test_a_claim_waits_for_room_but_the_largest_and_the_tiny_never_do(budget):
             with pytest.raises(WorkStopped, match="memory-size"):
                 budget.grant(first, 401 * MIB)
         assert budget.grant(second, 350 * MIB) and budget.grant(third, 10 * MIB)
+
+
+def test_large_messages_do_not_pile_up_while_they_wait(budget):
+    with budget.share(0) as first, budget.share(0) as second:
+        assert budget.grant(first, 400 * MIB) and budget.grant(second, 200 * MIB)
+        with budget.share(101 * MIB) as waiting, budget.share(5 * MIB) as late:
+            assert not budget.grant(waiting, 300 * MIB)
+            with pytest.raises(Busy):
+                budget.grant(late, 20 * MIB)
+
+
+def test_after_a_large_message_only_so_many_are_read_at_once_as_would_fit(monkeypatch):
+    monkeypatch.setattr(intake, "_WARY_SECONDS", 60)
+    gate = intake.Intake(ServiceLimits(memory_size=12 * MIB, message_size=MIB))
+    reading, most = set(), []
+
+    def read(number):
+        def receive():
+            reading.add(number)
+            time.sleep(0.05)
+            most.append(len(reading))
+            reading.remove(number)
+            return bytes(MIB)
+
+        return gate.read(Call("test", "", "", None), receive)
+
+    read(0)
+    with ThreadPoolExecutor(8) as pool:
+        assert all(pool.map(read, range(8)))
+    assert max(most) <= 2
 
 
 def test_past_the_limit_the_newest_is_told_to_come_back_and_the_oldest_is_too_large(budget):
