@@ -9,12 +9,13 @@ import { CallFailed, call, dialect } from "./service.js";
 const WITHOUT_DTD = ["no-dtd", "dtd-not-found"];
 
 /**
- * A document is checked by its own DOCTYPE. If that leads nowhere, the first DTD stands in.
+ * A document is checked by its own DOCTYPE. If that leads nowhere, `standIn` is its DTD.
  *
  * @param {Map<SourceFile, Kind>} kinds
+ * @param {SourceFile | undefined} standIn
  * @param {AbortSignal} signal
  */
-export async function checkFiles(kinds, signal) {
+export async function checkFiles(kinds, standIn, signal) {
   const all = [...kinds.keys()];
   const ofKind = (/** @type {Kind} */ kind) => all.filter((file) => kinds.get(file) === kind);
   const shared = all.filter((file) => kinds.get(file) !== "document");
@@ -48,12 +49,13 @@ export async function checkFiles(kinds, signal) {
 
   /** @type {Outcome[]} */
   const outcomes = [];
-  const dtds = ofKind("dtd");
-  for (const file of dtds) outcomes.push({ file, report: await reportOf("LintSchema", {}, file) });
+  for (const file of ofKind("dtd")) {
+    outcomes.push({ file, report: await reportOf("LintSchema", {}, file) });
+  }
   for (const file of ofKind("document")) {
     const request = { document: file.message() };
     const report = await reportOf("ValidateDocument", request);
-    const against = report.diagnostics?.some(({ code }) => WITHOUT_DTD.includes(code)) && dtds[0];
+    const against = report.diagnostics?.some(({ code }) => WITHOUT_DTD.includes(code)) && standIn;
     outcomes.push(
       against
         ? { file, report: await reportOf("ValidateDocument", request, against), against }

@@ -22,6 +22,7 @@ const STATUSES = /** @type {const} */ ({
 const list = byId("file-list", HTMLElement);
 const nameInput = byId("file-name", HTMLInputElement);
 const kindSelect = byId("file-kind", HTMLSelectElement);
+const standInSelect = byId("stand-in", HTMLSelectElement);
 const picker = byId("file-picker", HTMLInputElement);
 const status = byId("documents-status", HTMLElement);
 const reports = byId("reports", HTMLElement);
@@ -42,7 +43,7 @@ export const checkDocuments = live(status, [reports], check, () => showOutcomes(
 async function check(signal) {
   guesses = guessKinds(files);
   const kinds = new Map([...guesses].map(([file, guess]) => [file, file.kind ?? guess]));
-  const found = await checkFiles(kinds, signal);
+  const found = await checkFiles(kinds, chosenStandIn(kinds), signal);
   signal.throwIfAborted();
   showOutcomes(found);
   const counts = Object.entries(STATUSES)
@@ -54,6 +55,16 @@ async function check(signal) {
   if (!counts[0]) return ["plain", "Paste or drop a DTD or a document."];
   const summary = counts.map(({ count, word }) => `${count} ${word}`).join(", ");
   return [counts[0].tone, `${counted(found.length, "file")} checked: ${summary}`];
+}
+
+/** The choice is shown only if there is one to make. @param {Map<SourceFile, Kind>} kinds */
+function chosenStandIn(kinds) {
+  const dtds = files.filter((file) => kinds.get(file) === "dtd");
+  const chosen = dtds.find(({ name }) => name === standInSelect.value) ?? dtds[0];
+  standInSelect.replaceChildren(...dtds.map(({ name }) => new Option(name, name)));
+  standInSelect.value = chosen?.name ?? "";
+  byId("stand-in-choice", HTMLElement).hidden = dtds.length < 2;
+  return chosen;
 }
 
 /** @param {Outcome[]} found */
@@ -76,8 +87,10 @@ function jumps(span) {
   const file = files.find(({ name }) => name === span.file);
   if (!file) return undefined;
   return () => {
-    if (files.includes(file)) open(file);
-    if (file === current) jumpTo(span);
+    if (!files.includes(file)) return;
+    open(file);
+    list.children[files.indexOf(file)]?.scrollIntoView({ block: "nearest" });
+    jumpTo(span);
   };
 }
 
@@ -193,6 +206,7 @@ nameInput.addEventListener("input", () => {
   }
 });
 nameInput.addEventListener("blur", () => open(current));
+standInSelect.addEventListener("change", changed);
 kindSelect.addEventListener("change", () => {
   current.kind = /** @type {Kind | undefined} */ (kindSelect.value || undefined);
   changed();

@@ -9,7 +9,7 @@ export const KINDS = /** @type {const} */ ({
 
 /** @typedef {keyof typeof KINDS} Kind */
 
-const PART_NAME = /\.(mod|ent|gml|dcl|decl)$/i;
+const PART_NAME = /\.(mod|ent|gml|dcl|decl|png|jpe?g|gif|pdf|eps|css|md|txt)$/i;
 const CATALOG_NAME = /(^|\/)catalog$|\.(cat|soc)$/i;
 const LEADING_COMMENTS = /^(?:\s+|<!--[^]*?-->|<\?[^>]*>)*/;
 const DECLARATION = /^(?:<!(?:ELEMENT|ATTLIST|ENTITY|NOTATION|\[)|%)/i;
@@ -53,8 +53,8 @@ export function guessKinds(files) {
 }
 
 /** @param {SourceFile} file @param {boolean} isLoaded by an entity @returns {Kind} */
-function guessKind({ name, text }, isLoaded) {
-  if (isLoaded || PART_NAME.test(name) || !text.trim()) return "part";
+function guessKind({ name, text, saved }, isLoaded) {
+  if (isLoaded || PART_NAME.test(name) || !(saved || text.trim())) return "part";
   if (/\.dtd$/i.test(name)) return "dtd";
   if (CATALOG_NAME.test(name) || /<catalog\s[^>]*entity:xmlns:xml:catalog/.test(text)) {
     return "catalog";

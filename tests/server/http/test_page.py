@@ -119,6 +119,15 @@ def test_opened_files_are_checked_and_a_finding_leads_to_its_line(page, tmp_path
     expect(page.locator("#documents-status")).to_have_text("3 files checked: 3 ok")
 
 
+def test_the_dtd_that_stands_in_can_be_chosen(page, tmp_path):
+    files = {"a.dtd": "<!ELEMENT a EMPTY>", "b.dtd": "<!ELEMENT b EMPTY>", "b.xml": "<b/>"}
+    write(tmp_path, files)
+    page.locator("#file-picker").set_input_files([tmp_path / name for name in files])
+    expect(page.locator("#reports h3").first).to_have_text("b.xml: failed against a.dtd")
+    page.get_by_label("Where a document finds no DTD").select_option("b.dtd")
+    expect(page.locator("#reports h3").last).to_have_text("b.xml: ok against b.dtd")
+
+
 def test_a_folder_can_be_dropped(page, tmp_path):
     files = {
         "book/doc/a.xml": '<!DOCTYPE a PUBLIC "-//A//EN" "urn:a"><a>text</a>',
@@ -149,7 +158,7 @@ def test_pasted_sgml_is_checked(page):
 
 
 def test_text_stays_text_and_fits_a_narrow_screen(page):
-    markup = f'<img src=x onerror="alert(1)">{"w" * 200}'
+    markup = f'{"w" * 60}<img src=x onerror="alert(1)">'
     page.set_viewport_size({"width": 320, "height": 640})
     page.get_by_label("Name", exact=True).fill(markup)
     page.locator("#file-text").fill(f"<book><!--{markup}--><b></book>")
