@@ -1,10 +1,8 @@
 """The methods of ContentModelService, each a thin view of the core."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import asdict, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import asdict
 
 from google.protobuf.message import Message
 
@@ -19,15 +17,15 @@ from cmvalid.engine.interface import Engine
 from cmvalid.engine.options import Input, Options
 from cmvalid.engine.workspace import Workspace
 from cmvalid.resources.files import MemoryFiles
-from cmvalid.resources.resolver import NotFound
 from cmvalid.v1 import diagnostics_pb2, results_pb2, schema_pb2
 from cmvalid.v1 import service_pb2 as pb
 from cmvalid.validate.checks import Checks
-from cmvalid.wire.bundle import Bundle, past_limit
+from cmvalid.wire.bundle import past_limit
 from cmvalid.wire.messages import from_text, to_message
 
 from . import logs, metrics, requests
-from .refusals import Refusal, Status, WorkStopped, invalid, too_large
+from .lookup import SchemaLookup
+from .refusals import Refusal, WorkStopped, invalid, too_large
 from .replies import USUAL_RESPONSE_SIZE, fitted
 from .schemas import Schema, SchemaCache
 from .settings import Settings
@@ -50,11 +48,10 @@ def request_type(method: str) -> type[Message]:
 class Methods:
     """Has a method `check_model` for the protocol's CheckModel, and so on."""
 
-    def __init__(self, settings: Settings, schemas: SchemaCache) -> None:
+    def __init__(self, settings: Settings, cache: SchemaCache) -> None:
         self._settings = settings
         self._limits = settings.service_limits
-        self._schemas = schemas
-        self._no_schema = Bundle()
+        self._schemas = SchemaLookup(settings, cache)
         self._by_name: dict[str, Callable[[Message, Work], Message]] = {
             name: getattr(self, re.sub(r"\B(?=[A-Z])", "_", name).lower())
             for name in SERVICE.methods_by_name
@@ -91,7 +88,7 @@ class Methods:
         return CoreEngine(options, lambda: Workspace(options, MemoryFiles({})))
 
     def lint_schema(self, request: pb.LintSchemaRequest, work: Work) -> pb.LintSchemaResponse:
-        with self._schema(request, work) as schema, work.limited():
+        with self._schemas.of(request, work) as schema, work.limited():
             report = schema.engine.lint(_named(schema), requests.names_of(request.start))
         return pb.LintSchemaResponse(report=_message(report), schema_id=schema.bundle.id)
 
@@ -100,7 +97,7 @@ class Methods:
     ) -> pb.RegisterSchemaResponse:
         if not request.HasField("schema"):
             raise invalid("give the schema to register")
-        with self._schema(request, work) as schema, work.limited():
+        with self._schemas.of(request, work) as schema, work.limited():
             if schema.bundle.dtd is None:
                 return pb.RegisterSchemaResponse(schema_id=schema.bundle.id)
             dtd = _dtd(schema)
@@ -111,7 +108,7 @@ class Methods:
     def validate_document(
         self, request: pb.ValidateDocumentRequest, work: Work
     ) -> pb.ValidateDocumentResponse:
-        with self._schema(request, work) as schema:
+        with self._schemas.of(request, work) as schema:
             report = self._validate(schema, request.document, requests.checks_of(request), work)
         return pb.ValidateDocumentResponse(report=report, schema_id=schema.bundle.id)
 
@@ -123,7 +120,7 @@ class Methods:
         if work.call.documents + len(request.documents) > self._limits.batch_size:
             raise too_large(past_limit(self._limits, "batch_size"))
         checks = requests.checks_of(request)
-        with self._schema(request, work) as schema:
+        with self._schemas.of(request, work) as schema:
             reports, size = [], 0
             for document in request.documents:
                 if size > self._limits.message_size:
@@ -136,7 +133,7 @@ class Methods:
     def expected_children(
         self, request: pb.ExpectedChildrenRequest, work: Work
     ) -> pb.ExpectedChildrenResponse:
-        with self._schema(request, work) as schema, work.limited():
+        with self._schemas.of(request, work) as schema, work.limited():
             dtd = _dtd(schema)
             found, expected = limited(dtd.diagnostics, schema.limits.findings), None
             try:
@@ -161,8 +158,8 @@ class Methods:
         self, request: pb.CompareSchemasRequest, work: Work
     ) -> pb.CompareSchemasResponse:
         with (
-            self._schema(request, work, "old_schema") as old,
-            self._schema(request, work, "new_schema") as new,
+            self._schemas.of(request, work, "old_schema") as old,
+            self._schemas.of(request, work, "new_schema") as new,
             work.limited(),
         ):
             before, after = _named(old), _named(new)
@@ -203,60 +200,6 @@ class Methods:
         metrics.documents.labels(report.status.value).inc()
         metrics.document_bytes.inc(len(given.content) if isinstance(given.content, bytes) else 0)
         return _message(report)
-
-    @contextmanager
-    def _schema(self, request: Any, work: Work, field: str = "schema") -> Iterator[Schema]:
-        """The schema that a request holds or names. It is weighed again after use."""
-        if request.HasField(field):
-            schema = self._new(self._bundle(getattr(request, field), work))
-        elif request.HasField(f"{field}_id"):
-            wanted, last = getattr(request, f"{field}_id"), work.call.schema
-            schema = last if last and last.bundle.id == wanted else self._registered(wanted)
-        else:
-            schema = self._new(self._no_schema)
-        work.call.schema = schema
-        try:
-            yield schema
-        finally:
-            self._schemas.keep(schema)
-
-    def _bundle(self, message: schema_pb2.Schema, work: Work) -> Bundle:
-        if len(message.files) > self._limits.bundle_files:
-            raise too_large(past_limit(self._limits, "bundle_files"))
-        base = self._registered(message.base_schema_id) if message.base_schema_id else None
-        bundle = requests.bundle_of(message, base.bundle if base else None)
-        if message.HasField("dtd_id"):
-            bundle = replace(bundle, dtd=self._dtd_name(bundle, message.dtd_id, work))
-        if excess := bundle.excess(self._limits):
-            raise too_large(excess)
-        return bundle
-
-    def _dtd_name(self, bundle: Bundle, wanted: schema_pb2.ExternalId, work: Work) -> str:
-        if bundle.dtd is not None:
-            raise invalid("give either dtd or dtd_id")
-        identifier = requests.identifier_of(wanted)
-        try:
-            with work.limited():
-                return (
-                    self._new(bundle).engine.workspace.loader.resolver.resolve(identifier, "").name
-                )
-        except NotFound:
-            remedy = "send the DTD itself, or start the server with a --catalog that has it"
-            raise invalid(f"no catalog has the DTD {identifier}; {remedy}") from None
-        except DiagnosticError as fault:
-            raise invalid(str(fault)) from None
-
-    def _new(self, bundle: Bundle) -> Schema:
-        if known := self._schemas.find(bundle.id):
-            return known
-        limits = requests.limits_of(bundle.limits, self._settings.limits)
-        return self._schemas.keep(Schema(bundle, limits, self._settings.mounts))
-
-    def _registered(self, schema_id: str) -> Schema:
-        if schema := self._schemas.find(schema_id):
-            return schema
-        message = "this schema id is not known here; send the schema itself in its place"
-        raise Refusal(Status.NOT_FOUND, message)
 
 
 def _named(schema: Schema) -> Input:
