@@ -84,8 +84,8 @@ def test_a_replica_behind_the_proxy_is_killed_in_mid_batch(paths):
 
 def test_a_batch_finishes_on_the_healthy_replica_when_the_other_hangs(tmp_path):
     """The documents are large, so that writes to the hung replica block."""
-    text = f"<!DOCTYPE a [<!ELEMENT a (#PCDATA)>]><a>{'x' * 900_000}</a>"
-    write(tmp_path, {"a.xml": text, "list": "a.xml\n" * 300})
+    text = f"<!DOCTYPE a [<!ELEMENT a (#PCDATA)>]><a>{'x' * 6_000_000}</a>"
+    write(tmp_path, {"a.xml": text, "list": "a.xml\n" * 40})
     with Server(METRICS, "--hang-seconds=600") as one, Server() as two, proxy(one, two) as address:
         command = [program("cmvalid"), "validate", "--files-from=list", "--timeout=2"]
         with subprocess.Popen(
@@ -93,7 +93,10 @@ def test_a_batch_finishes_on_the_healthy_replica_when_the_other_hangs(tmp_path):
         ) as batch:
             eventually(lambda: one.metric("cmvalid_documents_total"))
             with frozen(*one.workers()):
-                assert b"300 ok" in batch.communicate(timeout=60)[0]
+                try:
+                    assert b"40 ok" in batch.communicate(timeout=60)[0]
+                finally:
+                    batch.kill()
 
 
 def test_the_proxy_gives_no_calls_to_a_replica_that_accepts_but_does_not_answer():

@@ -1,8 +1,8 @@
 """The API, as clients that are not ours meet it."""
 
 import re
+import socket
 import subprocess
-import time
 
 import grpc
 import pytest
@@ -128,15 +128,21 @@ def test_each_call_of_a_burst_is_answered_or_told_to_come_back_and_is_logged():
 
 
 def test_a_client_may_ping_often(server):
-    options = [("grpc.keepalive_time_ms", 100), ("grpc.http2.max_pings_without_data", 0)]
+    """In bare HTTP/2, since gRPC's own client spaces its pings whatever it is told."""
+    settings, ping, goaway = 4, 6, 7
 
-    def slowly():
-        yield pb.ValidateBatchRequest()
-        time.sleep(1.5)
-        yield pb.ValidateBatchRequest()
+    def frame(kind, payload=b"", flags=0):
+        return len(payload).to_bytes(3) + bytes([kind, flags]) + bytes(4) + payload
 
-    with grpc.insecure_channel(server.address, options) as channel:
-        assert len(list(ContentModelServiceStub(channel).ValidateBatch(slowly(), timeout=30))) == 2
+    with socket.create_connection(server.address.split(":"), timeout=30) as connection:
+        connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + frame(settings))
+        received = connection.makefile("rb")
+        for _ in range(10):
+            connection.sendall(frame(ping, bytes(8)))
+            while (header := received.read(9))[3] != ping:
+                assert header[3] != goaway
+                received.read(int.from_bytes(header[:3]))
+            assert received.read(8) == bytes(8)
 
 
 def test_a_senseless_request_is_refused(server):
