@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from cmvalid.base.limits import LimitExceeded, Limits
+from cmvalid.base.limits import LimitExceeded, Limits, checkpoint
 from cmvalid.dtd.declarations import Element
 from cmvalid.dtd.text import Place
 from cmvalid.model.syntax.parser import ModelSyntaxError, parse_model
@@ -68,6 +68,7 @@ def changes_for(element: Element, start: int, end: int, replacement: str) -> Ite
 def as_typed(element: Element, start: int, end: int) -> Place | None:
     """Where a stretch of the model stands in a file, if it stands there letter for letter."""
     assert element.model is not None
+    checkpoint()
     place = element.place_in_model(start, end)
     typed = place.source.text[place.start : place.end]
     return place if typed == element.model.text[start:end] else None

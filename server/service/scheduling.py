@@ -15,7 +15,7 @@ from collections.abc import Callable
 # One can parse, which needs no interpreter, while the other runs Python.
 _SHORT_TURNS_AT_ONCE = 2
 _SECONDS_IN_A_TURN = 0.025
-_SECONDS_WITHOUT_A_CHECKPOINT = 2.0
+_SECONDS_WITHOUT_A_CHECKPOINT = 5.0
 _LONGEST_SLEEP = 0.1
 
 
