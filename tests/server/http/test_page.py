@@ -151,7 +151,7 @@ def test_pasted_sgml_is_checked(page):
     page.get_by_role("button", name="Remove all").click()
     area.fill("<!ELEMENT list - - (item+)>\n<!ELEMENT item - O (#PCDATA)>")
     page.get_by_role("button", name="New file").click()
-    area.fill('<!DOCTYPE list SYSTEM "list.dtd">\n<LIST><item>one</item></LIST>')
+    area.fill('<!DOCTYPE list SYSTEM "list.dtd">\n<LIST><item>one<item>two</LIST>')
     expect(page.locator("#documents-status")).to_have_text("2 files checked: 2 ok")
     page.get_by_label("Dialect").select_option("XML")
     expect(page.locator("#reports h3").first).to_have_text("untitled-1: failed")
