@@ -21,7 +21,7 @@ from cmvalid.dtd.loader import Loader
 from cmvalid.dtd.prolog import Prolog
 from cmvalid.instance.document import Document
 from cmvalid.instance.prolog import read_prolog
-from cmvalid.resources.decoding import Undecodable, as_utf_8
+from cmvalid.resources.decoding import Undecodable, as_utf_8, with_mark
 from cmvalid.resources.files import ABSENT, Entry, RecordingFiles, Unreadable
 from cmvalid.resources.locations import ExternalId
 from cmvalid.resources.resolver import NotFound, Resolver, Resource
@@ -109,7 +109,7 @@ class Gatherer:
         except (DiagnosticError, LimitExceeded, Undecodable, Unreadable):
             files = {stand_in.name: stand_in.data} if stand_in else {}
             return Upload(name, data, self._bundle(files, stand_in and stand_in.name), {})
-        own_prolog = Resource(name, as_utf_8(head.decode(errors="replace")))
+        own_prolog = Resource(name, as_utf_8(with_mark(head.decode(errors="replace"))))
         if not (checks.xinclude or self._may_use_files(prolog.dtd)):
             if prolog not in self._of_prologs:
                 self._of_prologs[prolog] = self._sharing(own_prolog, prolog, stand_in)

@@ -36,7 +36,7 @@ def declared_files(dtds: Iterable[Resource], resolver: Resolver, limits: Limits)
     pending = list(dtds)
     searched = {each.name for each in pending}
     for holder in pending:
-        for key, identifier in _external_entities(holder):
+        for key, identifier in _external_entities(holder, resolver.encoding):
             if len(found) >= limits.included_files:
                 break
             try:
@@ -50,10 +50,10 @@ def declared_files(dtds: Iterable[Resource], resolver: Resolver, limits: Limits)
     return list(found.values())
 
 
-def _external_entities(file: Resource) -> Iterator[tuple[str, ExternalId]]:
+def _external_entities(file: Resource, encoding: str) -> Iterator[tuple[str, ExternalId]]:
     """Each name, with a % before that of a parameter entity."""
     try:
-        text = decode(file.data, file.name, fallback="latin-1").text
+        text = decode(file.data, file.name, fallback="latin-1", assumed=encoding).text
     except DiagnosticError:
         return
     for found in _DECLARATION.finditer(text):

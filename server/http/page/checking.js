@@ -47,6 +47,14 @@ export async function checkFiles(kinds, standIn, signal) {
     }
   }
 
+  /** @param {SourceFile} file @param {Report} report */
+  async function lacksDtd(file, report) {
+    if (!has(report, ["malformed-xml"])) return has(report, WITHOUT_DTD);
+    // That finding hides a missing DTD, without which SGML is taken for XML.
+    const request = { schema: { ...schema, dtd: file.message() } };
+    return has((await call("LintSchema", request, signal)).report, WITHOUT_DTD);
+  }
+
   /** @type {Outcome[]} */
   const outcomes = [];
   for (const file of ofKind("dtd")) {
@@ -55,7 +63,7 @@ export async function checkFiles(kinds, standIn, signal) {
   for (const file of ofKind("document")) {
     const request = { document: file.message() };
     const report = await reportOf("ValidateDocument", request);
-    const against = report.diagnostics?.some(({ code }) => WITHOUT_DTD.includes(code)) && standIn;
+    const against = standIn && (await lacksDtd(file, report)) && standIn;
     outcomes.push(
       against
         ? { file, report: await reportOf("ValidateDocument", request, against), against }
@@ -63,4 +71,9 @@ export async function checkFiles(kinds, standIn, signal) {
     );
   }
   return outcomes;
+}
+
+/** @param {Report} report @param {string[]} codes */
+function has(report, codes) {
+  return (report.diagnostics ?? []).some(({ code }) => codes.includes(code));
 }
