@@ -74,7 +74,8 @@ class BackgroundChecks:
         try:
             yield
         finally:
-            self._no_request.set()
+            # A timer runs after the callback that writes the answer.
+            asyncio.get_running_loop().call_later(0, self._no_request.set)
 
     def clear(self, uri: str) -> None:
         self._shown.pop(uri, None)

@@ -14,7 +14,7 @@ from ..text.markup import word_at
 
 Icon = types.CompletionItemKind
 
-_MOST_NAMES = 300
+_MOST_NAMES = 200
 _LONGEST_DETAIL = 60
 
 

@@ -201,7 +201,7 @@ def includes_in(buffer: Buffer) -> list[Token]:
 
 def _is_include(tag: Token) -> bool:
     prefix, _, local = (tag["name"] or "").rpartition(":")
-    if local != "include" or tag["end"]:
+    if local != "include" or not tag["attributes"].strip():
         return False
     attribute = re.escape(f"xmlns:{prefix}" if prefix else "xmlns")
     binding = re.compile(rf"""{attribute}\s*=\s*["'](?:{"|".join(map(re.escape, NAMESPACES))})""")

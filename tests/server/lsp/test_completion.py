@@ -210,7 +210,7 @@ async def test_entities_and_ids(editor, typed, trigger, expected):
 
 async def test_a_long_list_is_narrowed_by_what_is_typed(editor):
     notes = "".join(f'<note id="n{number}"/>' for number in range(600))
-    assert len(await labels(editor, WITH_NAMES.format(f'{notes}<para to="¦"/>'))) == 300
+    assert len(await labels(editor, WITH_NAMES.format(f'{notes}<para to="¦"/>'))) == 200
     assert await labels(editor, WITH_NAMES.format(f'{notes}<para to="599¦"/>')) == ["n599"]
 
 
