@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from itertools import compress
 from weakref import WeakKeyDictionary
 
 from cmvalid.base.diagnostics import Code, Diagnostic, Related, Severity, Span
@@ -11,8 +12,10 @@ from cmvalid.base.limits import Limits
 from cmvalid.base.wording import nearest, quoted
 from cmvalid.dtd.declarations import (
     Attribute,
+    AttributeList,
     AttributeType,
     Declaration,
+    Definition,
     Dtd,
     Element,
     ElementTypes,
@@ -46,11 +49,28 @@ class _Judged:
     """What the element types say by themselves, for all the DTDs that share them."""
 
     def __init__(self, types: ElementTypes) -> None:
-        self.errors = list(_type_errors(types))
+        lists, syntax = types.attribute_lists, types.syntax
+        # Only the lists that hold a notable definition have their attributes made.
+        distinct = set[Definition]().union(*(each.definitions for each in lists))
+        faulty = {each for each in distinct if any(_definition_faults(each, syntax))}
+        notations = {each for each in distinct if each.type is AttributeType.NOTATION}
+        ids = {each for each in distinct if each.type is AttributeType.ID}
+        self.errors = list(_repeated_elements(types))
+        for attribute in _attributes_among(lists, faulty):
+            faults = _definition_faults(attribute, syntax)
+            self.errors += (attribute.place.finding(*fault) for fault in faults)
+        for key, own in types.attributes.lists.items():
+            definitions = [definition for each in own for definition in each.definitions]
+            if sum(map(ids.__contains__, definitions)) > 1 or not notations.isdisjoint(definitions):
+                self.errors += _list_errors(types, key)
         self.model_faults: list[Diagnostic] | None = None
-        lists = types.attribute_lists
-        attributes = (attribute for each in lists for attribute in each.attributes)
-        self.notation_attributes = [it for it in attributes if it.type is AttributeType.NOTATION]
+        self.notation_attributes = list(_attributes_among(lists, notations))
+
+
+def _attributes_among(lists: list[AttributeList], wanted: set[Definition]) -> Iterator[Attribute]:
+    for each in lists:
+        if not wanted.isdisjoint(each.definitions):
+            yield from compress(each.attributes, map(wanted.__contains__, each.definitions))
 
 
 def _judged(types: ElementTypes) -> _Judged:
@@ -74,11 +94,12 @@ def validity_findings(dtd: Dtd, limits: Limits, sgml_document: bool = False) -> 
 def _model_faults(types: ElementTypes, limits: Limits) -> Iterator[Diagnostic]:
     """Documents are waiting, so the search for a fix gets only a part of its usual budget."""
     hurried = replace(limits, search_steps=limits.search_steps // _HURRY)
+    is_sound = cache(lambda model: model.is_plain or is_deterministic(model.parsed))
     for element in types.elements.values():
-        if element.model is None or is_deterministic(element.model):
+        if element.lazy_model is None or is_sound(element.lazy_model):
             continue
         locate = partial(_span_in_model, element)
-        for found in model_findings(element.model, locate, element.name, hurried):
+        for found in model_findings(element.lazy_model.parsed, locate, element.name, hurried):
             if found.code == Code.NONDETERMINISTIC_MODEL:
                 yield replace(found, severity=Severity.WARNING)
             elif found.severity is Severity.ERROR:
@@ -105,19 +126,13 @@ def declaration_errors(dtd: Dtd, sgml_document: bool = False) -> Iterator[Diagno
             yield from _undeclared_notation(dtd, notation, attribute)
 
 
-def _type_errors(types: ElementTypes) -> Iterator[Diagnostic]:
+def _repeated_elements(types: ElementTypes) -> Iterator[Diagnostic]:
     seen: dict[str, Element] = {}
     for element in types.element_declarations:
         key = types.syntax.key(element.name)
-        if key in seen and seen[key].model is not None:
+        if key in seen and seen[key].lazy_model:
             yield _twice(Code.DUPLICATE_ELEMENT, f"<{element.name}>", element, seen[key])
         seen.setdefault(key, element)
-    for attribute_list in types.attribute_lists:
-        for attribute in attribute_list.attributes:
-            if attribute.values or attribute.default is not None:
-                yield from _definition_errors(attribute, types.syntax)
-    for key, attributes in types.attributes.items():
-        yield from _list_errors(types, key, list(attributes.values()))
 
 
 def _twice(code: Code, what: str, second: Declaration, first: Declaration) -> Diagnostic:
@@ -151,26 +166,28 @@ def _undeclared_notation(dtd: Dtd, notation: str, user: Declaration) -> Iterator
         )
 
 
-def _definition_errors(attribute: Attribute, syntax: Syntax) -> Iterator[Diagnostic]:
+def _definition_faults(
+    attribute: Attribute | Definition, syntax: Syntax
+) -> Iterator[tuple[Code, str, str]]:
+    """Each with its message and its remedy."""
     name, values, default = attribute.name, attribute.values, attribute.default
     if len(set(values)) < len(values):
         token = Counter(values).most_common(1)[0][0]
         message = f"{token} stands twice among the values of {name}"
-        yield attribute.place.finding(Code.DUPLICATE_TOKEN, message, "remove one of the two")
+        yield Code.DUPLICATE_TOKEN, message, "remove one of the two"
     if default is None:
         return
     if attribute.type is AttributeType.ID:
         message = f"the ID attribute {name} cannot have a default, since each ID is unique"
         remedy = f"make it {Presence.IMPLIED} or {Presence.REQUIRED}"
-        yield attribute.place.finding(Code.ID_ATTRIBUTE_DEFAULT, message, remedy)
+        yield Code.ID_ATTRIBUTE_DEFAULT, message, remedy
     elif demanded := violation(attribute, default, syntax):
         message = f"the default {quoted(default)} does not fit the type of {name}"
-        yield attribute.place.finding(Code.INVALID_DEFAULT, message, f"it must be {demanded}")
+        yield Code.INVALID_DEFAULT, message, f"it must be {demanded}"
 
 
-def _list_errors(
-    types: ElementTypes, key: str, attributes: list[Attribute]
-) -> Iterator[Diagnostic]:
+def _list_errors(types: ElementTypes, key: str) -> Iterator[Diagnostic]:
+    attributes = types.attributes[key].values()
     element = types.elements.get(key)
     name = element.name if element else key
     for type, code in (

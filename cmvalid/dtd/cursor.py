@@ -14,6 +14,7 @@ SPACE = " \t\n\r"
 SGML_HINT = "that is SGML; if the DTD is too, use --dialect sgml"
 
 _SPACE = re.compile(r"[ \t\n\r]*")
+_END = re.compile(r"[ \t\n\r]*+(>|\Z)")
 # Wider than a name, so that an error can point at the character that does not belong.
 _WORD = re.compile(r"""#?[^ \t\n\r"'<>()|,&%;\[\]#]*""")
 _NOT_IN_PUBLIC_ID = re.compile(r"[^ \n\ra-zA-Z0-9\-'()+,./:=?;!*#@$_%]")
@@ -74,13 +75,19 @@ class Cursor:
         if not self.skip_space() and not self.syntax.sgml:
             raise self.expected(before if self.peek() in ("", ">") else f"a space before {before}")
 
+    def at_end(self) -> bool:
+        """Is nothing but white space left before the '>', or before the place where it lacks?"""
+        return _END.match(self.value, self.at) is not None
+
     def end(self) -> None:
+        if (found := _END.match(self.value, self.at)) and found[1]:
+            self.at = found.end()
+            return
         self.skip_space()
         if not self.peek():
             last = len(self.value.rstrip(SPACE))
             raise self.fault("the '>' that ends this declaration is missing", last, last)
-        if not self.take(">"):
-            raise self.expected("'>'")
+        raise self.expected("'>'")
 
     def keyword(self, keywords: Collection[str]) -> str | None:
         """Take the next word if it is one of the keywords."""

@@ -11,9 +11,9 @@ from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import SGML_HINT, SPACE, Cursor, Fault
 from cmvalid.dtd.declarations import (
     EMPTY_MAP,
-    Attribute,
     AttributeList,
     AttributeType,
+    Definition,
     Element,
     Entity,
     MapUse,
@@ -26,9 +26,9 @@ from cmvalid.dtd.entities import Misuse
 from cmvalid.dtd.expansion import Expander, finding
 from cmvalid.dtd.text import Text
 from cmvalid.dtd.values import GeneralEntities, normalise
+from cmvalid.model.syntax.lazy import LazyModel
 from cmvalid.model.syntax.names import is_name
-from cmvalid.model.syntax.parser import ModelSyntaxError, parse_model
-from cmvalid.model.syntax.tree import ContentModel
+from cmvalid.model.syntax.parser import ModelSyntaxError
 
 _XML_TYPES = ("CDATA", "ID", "IDREF", "IDREFS", "ENTITY", "ENTITIES", "NMTOKEN", "NMTOKENS")
 _SGML_TYPES = ("NAME", "NAMES", "NUMBER", "NUMBERS", "NUTOKEN", "NUTOKENS")
@@ -46,12 +46,12 @@ _OMISSION_FLAGS = re.compile(r"([-oO])[ \t\n\r]+([-oO])(?=[ \t\n\r(])")
 _EXCEPTIONS = re.compile(r"[-+]\(")
 _FIRST_NAME = re.compile(r"[ \t\n\r]*(%[ \t\n\r]+)?")
 _PARENTHESES = re.compile("[()]")
-# The extent of a likely attribute definition. Modular DTDs repeat the same few very often.
-_DEFINITION = re.compile(
-    r"""[ \t\n]+([^ \t\n]+)[ \t\n]+(?:[A-Z]+|\([^)]*\))[ \t\n]+"""
-    r"""(?:\#IMPLIED|\#REQUIRED|(?:\#FIXED[ \t\n]+)?(?:"[^"&]*"|'[^'&]*'))(?=[ \t\n>])"""
+# Cuts a list into likely definitions, and the rest. Modular DTDs repeat the same few very often.
+_DEFINITIONS = re.compile(
+    r"""[ \t\n]++[^ \t\n]++[ \t\n]++(?:[A-Z]++[ \t\n]++)?(?:\([^)]*+\)[ \t\n]++)?"""
+    r"""(?:\#IMPLIED|\#REQUIRED|(?:\#FIXED[ \t\n]++)?(?:"[^"]*+"|'[^']*+'))(?=[ \t\n>])|.+""",
+    re.DOTALL,
 )
-_Definition = tuple[AttributeType, tuple[str, ...], Presence, str | None]
 
 
 class Context(NamedTuple):
@@ -76,8 +76,8 @@ class DeclarationParser:
         self._general = GeneralEntities(
             entities.bound, draft.syntax, draft.opened, entities.look_up
         )
-        self._models: dict[str, ContentModel] = {}
-        self._definitions: dict[str, _Definition] = {}
+        self._models: dict[str, LazyModel] = {}
+        self._definitions: dict[str, Definition] = {}
         sgml = self._syntax.sgml
         self._types = (*_XML_TYPES, "NOTATION", *(_SGML_TYPES if sgml else ()))
         self._defaults = (*_XML_DEFAULTS, *(_SGML_DEFAULTS if sgml else ()))
@@ -135,7 +135,9 @@ class DeclarationParser:
             cursor.skip_space()
         start = cursor.at
         model = self._model(cursor)
-        exclusions, inclusions = self._exceptions(cursor, "-"), self._exceptions(cursor, "+")
+        exclusions = inclusions = tuple[str, ...]()
+        if not cursor.at_end():
+            exclusions, inclusions = self._exceptions(cursor, "-"), self._exceptions(cursor, "+")
         cursor.end()
         if not self._syntax.sgml:
             self._draft.diagnostics += islice(_split_groups(cursor.text), 1)
@@ -146,7 +148,7 @@ class DeclarationParser:
                 Element(*head, model, start, exclusions, inclusions, context.comments, *omitted)
             )
 
-    def _model(self, cursor: Cursor) -> ContentModel:
+    def _model(self, cursor: Cursor) -> LazyModel:
         start, rest = cursor.at, cursor.value[cursor.at :].removesuffix(">")
         if self._syntax.sgml and (exceptions := _EXCEPTIONS.search(rest)):
             rest = rest[: exceptions.start()]
@@ -155,7 +157,7 @@ class DeclarationParser:
         rest = rest.rstrip(SPACE)
         if rest not in self._models:
             try:
-                self._models[rest] = parse_model(rest, self._syntax, self._limits)
+                self._models[rest] = LazyModel(rest, self._syntax, self._limits)
             except ModelSyntaxError as fault:
                 place = cursor.text.place(start + fault.start, start + fault.end)
                 raise Fault(place.finding(Code.MODEL_SYNTAX, fault.message, *fault.help)) from None
@@ -171,13 +173,14 @@ class DeclarationParser:
     def _attribute_list(self, cursor: Cursor, context: Context) -> None:
         for_notation = self._syntax.sgml and self._for_notation(cursor)
         names = self._names(cursor, "an element name")
-        attributes = []
-        while attribute := self._attribute(cursor, context.external):
-            attributes.append(attribute)
+        start, definitions = cursor.at, self._usual_definitions(cursor)
+        while not cursor.at_end():
+            definitions.append(self._definition(cursor))
+        cursor.end()
         for name, offset in [] if for_notation else names:
             head = (name, cursor.text, offset, context.external)
             self._draft.declared.attribute_lists.append(
-                AttributeList(*head, tuple(attributes), comments=context.comments)
+                AttributeList(*head, definitions, start, comments=context.comments)
             )
 
     def _for_notation(self, cursor: Cursor) -> bool:
@@ -186,27 +189,32 @@ class DeclarationParser:
             raise cursor.unsupported(f"ATTLIST {cursor.peek_word()}")
         return bool(cursor.keyword(("#NOTATION",)))
 
-    def _attribute(self, cursor: Cursor, external: bool) -> Attribute | None:
-        """The next definition of a list, or None at its end."""
-        likely = _DEFINITION.match(cursor.value, cursor.at)
-        if likely and (definition := self._definitions.get(likely[0])):
-            cursor.at = likely.end()
-            return Attribute(likely[1], cursor.text, likely.start(1), external, *definition)
-        before = cursor.at
-        cursor.skip_space()
-        if cursor.peek() in (">", ""):
-            cursor.end()
-            return None
-        cursor.at = before
+    def _usual_definitions(self, cursor: Cursor) -> list[Definition]:
+        """Take definitions for as long as the pattern finds their ends, parsing each text once."""
+        definitions, known = [], self._definitions
+        for typed in _DEFINITIONS.findall(cursor.value, cursor.at)[:-1]:
+            if definition := known.get(typed):
+                cursor.at += definition.length
+                definitions.append(definition)
+            elif cursor.at_end():
+                break
+            else:
+                definitions.append(definition := self._definition(cursor))
+                if definition.length != len(typed):
+                    break
+                if "&" not in typed:  # Each file must look an entity up for itself.
+                    known[typed] = definition
+        return definitions
+
+    def _definition(self, cursor: Cursor) -> Definition:
+        start = cursor.at
         cursor.space("an attribute name")
-        offset, name = cursor.at, cursor.name("an attribute name")
+        indent, name = cursor.at - start, cursor.name("an attribute name")
         cursor.space(f"the type of {name}")
         type, values = self._attribute_type(cursor)
         cursor.space(f"the default of {name}")
-        definition = (type, values, *self._default(cursor, type))
-        if likely and likely.end() == cursor.at and likely[1] == name:
-            self._definitions[likely[0]] = definition
-        return Attribute(name, cursor.text, offset, external, *definition)
+        presence, default = self._default(cursor, type)
+        return Definition(name, type, values, presence, default, indent, cursor.at - start)
 
     def _attribute_type(self, cursor: Cursor) -> tuple[AttributeType, tuple[str, ...]]:
         if cursor.peek() == "(":

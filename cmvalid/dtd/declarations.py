@@ -1,13 +1,15 @@
 """What a DTD declares. Nothing changes these records once the reader has returned them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
+from cmvalid.base.caches import cached_attribute
 from cmvalid.base.diagnostics import Diagnostic, Span
 from cmvalid.dtd.text import Place, Text
 from cmvalid.model.syntax.dialects import XML, Syntax
+from cmvalid.model.syntax.lazy import LazyModel
 from cmvalid.model.syntax.tree import ContentModel
 from cmvalid.resources.locations import ExternalId
 
@@ -30,7 +32,7 @@ class Declaration:
 
 @dataclass(slots=True, eq=False)
 class Element(Declaration):
-    model: ContentModel | None = None
+    lazy_model: LazyModel | None = None
     """None if the declaration has a fault, which the reader has reported."""
     model_offset: int = 0
     exclusions: tuple[str, ...] = ()
@@ -39,6 +41,10 @@ class Element(Declaration):
     """Those between the previous declaration and this one's end."""
     omit_start: bool = False
     omit_end: bool = False
+
+    @property
+    def model(self) -> ContentModel | None:
+        return self.lazy_model.parsed if self.lazy_model else None
 
     def place_in_model(self, start: int, end: int) -> Place:
         return self.text.place(self.model_offset + start, self.model_offset + end)
@@ -85,13 +91,65 @@ class Attribute(Declaration):
 
 
 @dataclass(slots=True, eq=False)
+class Definition:
+    """An attribute apart from its place. All the lists that spell it alike share one."""
+
+    name: str
+    type: AttributeType
+    values: tuple[str, ...]
+    presence: Presence
+    default: str | None
+    indent: int
+    """The white space before the name."""
+    length: int
+    """Of its text, with the indent."""
+
+
+@dataclass(eq=False)
 class AttributeList(Declaration):
     """One ATTLIST declaration, named after its element."""
 
-    attributes: tuple[Attribute, ...] = ()
+    definitions: Sequence[Definition] = ()
+    definitions_offset: int = 0
     complete: bool = True
     """False if the declaration has a fault, so that it may define more than was read."""
     comments: tuple[str, ...] = ()
+
+    @cached_attribute
+    def attributes(self) -> Sequence[Attribute]:
+        attributes, at = [], self.definitions_offset
+        for it in self.definitions:
+            head = it.name, self.text, at + it.indent, self.external
+            attributes.append(Attribute(*head, it.type, it.values, it.presence, it.default))
+            at += it.length
+        return attributes
+
+
+class AttributeTables(Mapping[str, dict[str, Attribute]]):
+    """The binding attributes of each element, by keys. A table is made when it is asked for."""
+
+    def __init__(self, attribute_lists: Iterable[AttributeList], syntax: Syntax) -> None:
+        self.lists: dict[str, list[AttributeList]] = {}
+        for each in attribute_lists:
+            if each.complete:
+                self.lists.setdefault(syntax.key(each.name), []).append(each)
+        self._key = syntax.key
+        self._tables: dict[str, dict[str, Attribute]] = {}
+
+    def __getitem__(self, element: str) -> dict[str, Attribute]:
+        if element in self._tables:
+            return self._tables[element]
+        table: dict[str, Attribute] = {}
+        for each in self.lists[element]:
+            for attribute in each.attributes:
+                table.setdefault(self._key(attribute.name), attribute)
+        return self._tables.setdefault(element, table)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.lists)
+
+    def __len__(self) -> int:
+        return len(self.lists)
 
 
 @dataclass(slots=True, eq=False)
@@ -167,17 +225,12 @@ class ElementTypes:
         self.map_uses = map_uses
         self.elements: dict[str, Element] = {}
         self.element_declarations: list[Element] = []
-        self.attributes: dict[str, dict[str, Attribute]] = {}
         self.attribute_lists = list(attribute_lists)
+        self.attributes = AttributeTables(self.attribute_lists, syntax)
         for element in elements:
             first = self.elements.setdefault(syntax.key(element.name), element)
-            if first is element or element.model is not None:
+            if first is element or element.lazy_model:
                 self.element_declarations.append(element)
-        for attribute_list in self.attribute_lists:
-            if attribute_list.complete:
-                table = self.attributes.setdefault(syntax.key(attribute_list.name), {})
-                for attribute in attribute_list.attributes:
-                    table.setdefault(syntax.key(attribute.name), attribute)
 
 
 @dataclass(eq=False)

@@ -149,6 +149,18 @@ class OpenEntities:
         if len(self.open) > self.deepest:
             self.deepest = len(self.open)
 
+    def pass_through(self, texts: list[Text], counted: bool) -> None:
+        """Enter and leave entities that refer to no others. `counted` makes them references."""
+        depth = len(self.open) + 1
+        if depth > self.deepest:
+            if depth > self._limits.entity_depth:
+                raise self._limits.exceeded("entity_depth")
+            self.deepest = depth
+        characters = 0
+        for text in texts:
+            characters += len(text.value)
+        self.spend(characters, len(texts) if counted and self.open else 0)
+
     def leave(self) -> None:
         self.open.pop()
 

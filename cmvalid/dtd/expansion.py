@@ -10,11 +10,14 @@ from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import Fault
 from cmvalid.dtd.draft import Draft
 from cmvalid.dtd.entities import Misuse, Undeclared
-from cmvalid.dtd.references import Kind, reference_at
-from cmvalid.dtd.text import Text, TextBuilder
+from cmvalid.dtd.references import USUAL_PARAMETER, Kind, reference_at
+from cmvalid.dtd.text import Text, TextBuilder, spliced
 from cmvalid.model.syntax.names import is_nmtoken
 
 _IN_VALUE = re.compile("[%&]")
+# An entity's text that means the same wherever it is brought: no markup, and no reference.
+_INERT = re.compile(r"""(?:[^"'%&<>\[-]++|"[^"%&]*+"|'[^'%&]*+'|-(?!-))*+""")
+_USUAL_DECLARATION = re.compile(r"""<!(?:[^"'<>-]++|"[^"%]*+"|'[^'%]*+'|-(?!-))*+>""")
 _MODULE_HINT = (
     "declare it before this point; if this file is a module, lint the DTD that loads it instead"
 )
@@ -58,6 +61,7 @@ class Expander:
         # Each entity's flat text, with the keys that were looked up to make it.
         self._flattened: dict[str, tuple[Flat, set[str]]] = {}
         self._undeclared: set[str] = set()
+        self._inert: dict[str, Text] = {}
 
     def open(self, name: str) -> Text:
         """Enter a parameter entity and give its text. The caller leaves it."""
@@ -71,6 +75,48 @@ class Expander:
             raise Spoiled
         self._opened.enter(f"%{name};", len(text.value))
         return text
+
+    def _inert_texts(self, names: list[str], nested: bool = False) -> list[Text] | None:
+        """A short cut past `open` for most references. None unless all the entities are inert."""
+        texts = []
+        for name in names:
+            text = self._inert.get(name)
+            if text is None:
+                entity = self._declared.bound.get(name)
+                text = entity.value if entity and not self._syntax.fold_entity_case else None
+                if text is None or not _INERT.fullmatch(text.value):
+                    return None
+                self._inert[name] = text
+            texts.append(text)
+        self._declared.asked += names
+        self._opened.pass_through(texts, nested)
+        return texts
+
+    def _spliced(self, text: Text, typed: str, start: int, pad: str) -> Text | None:
+        """What is `typed` at `start`, with its references replaced if they are usual and inert."""
+        pieces = USUAL_PARAMETER.split(typed)
+        names = pieces[1::2]
+        if len(names) == typed.count("%") and (texts := self._inert_texts(names, nested=not pad)):
+            return spliced(text, start, pieces, texts, pad)
+        return None
+
+    def is_switched_on(self, name: str) -> bool:
+        """Does the entity plainly say INCLUDE?"""
+        texts = self._inert_texts([name])
+        return texts is not None and texts[0].value == "INCLUDE"
+
+    def usual_value(self, text: Text, literal: str, start: int) -> Text | None:
+        """As `entity_value` outside the internal subset, or None if it takes more care."""
+        return None if "&" in literal else self._spliced(text, literal, start, "")
+
+    def declaration(self, text: Text, start: int, in_subset: bool) -> Flat:
+        """Take the declaration that begins at `start`."""
+        if usual := _USUAL_DECLARATION.match(text.value, start):
+            if "%" not in usual[0]:
+                return Flat(Text(usual[0], text, start), usual.end(), True, [], [])
+            if not in_subset and (flat := self._spliced(text, usual[0], start, " ")):
+                return Flat(flat, usual.end(), True, [], [])
+        return self.flatten(text, start, start + len("<!"), ">", in_subset)
 
     def flatten(self, text: Text, start: int, at: int, closer: str, in_subset: bool) -> Flat:
         """Take the declaration that begins at `start`, scanning from `at` to its `closer`."""

@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 from cmvalid.base.caches import LruCache
+from cmvalid.base.collector import collector_paused
 from cmvalid.base.diagnostics import Code, DiagnosticError, Span, error
 from cmvalid.base.limits import DEFAULT_LIMITS, MIB, Limits, checkpoint
 from cmvalid.base.source import Source
@@ -118,7 +119,8 @@ class Loader:
             if time.monotonic() > until:
                 break
         try:
-            return self._prologs.get(key, lambda it: replace(read(it), files=it.entries))[0]
+            with collector_paused():
+                return self._prologs.get(key, lambda it: replace(read(it), files=it.entries))[0]
         finally:
             if locked:
                 self._reading.release()

@@ -18,8 +18,6 @@ _PSEUDO_VALUES = {
     "standalone": (re.compile("yes|no"), "yes or no"),
 }
 _NOT_A_CHARACTER = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_SOUND_COMMENT = re.compile(r"[ \t\n]*+<!--([^-]*+(?:-[^-]++){0,99})-->")
-_LONGEST_RUN = 1000  # The reader can be cancelled between two runs.
 _NO_CONTROLS = bytes([*b"\t\n\r", *range(0x20, 0x100)])
 _WEB_PAGE = re.compile(
     r"(?>\s+|<\?.*?>|<!--.*?-->|<!DOCTYPE\s+html\b[^>\[]*>)*+(<(?:html|head|body|meta|title))[\s>]",
@@ -80,15 +78,6 @@ def read_xml_declaration(cursor: Cursor, in_document: bool) -> dict[str, str]:
     if not cursor.take("?>"):
         raise cursor.expected("'?>' to end the XML declaration", form)
     return found
-
-
-def take_sound_comments(cursor: Cursor) -> list[str]:
-    """Take a run of plain comments, which is most of a documented DTD, at one go."""
-    comments: list[str] = []
-    while len(comments) < _LONGEST_RUN and (found := _SOUND_COMMENT.match(cursor.value, cursor.at)):
-        comments.append(found[1])
-        cursor.at = found.end()
-    return comments
 
 
 def read_comment(cursor: Cursor) -> str:

@@ -9,23 +9,18 @@ from cmvalid.base.source import Source
 from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import SGML_HINT, Cursor, Fault
 from cmvalid.dtd.declaration_parser import Context, DeclarationParser
-from cmvalid.dtd.declarations import Dtd, Entity
+from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.draft import Draft
 from cmvalid.dtd.entities import Misuse
 from cmvalid.dtd.expansion import Expander, Spoiled, finding
-from cmvalid.dtd.markup import read_comment, read_processing_instruction, take_sound_comments
+from cmvalid.dtd.markup import read_comment, read_processing_instruction
 from cmvalid.dtd.references import Kind, reference_at
 from cmvalid.dtd.sgml_declaration import read_sgml_declaration
 from cmvalid.dtd.text import Text
+from cmvalid.dtd.usual import take_usual
 from cmvalid.resources.resolver import Resource
 
-_NEXT = re.compile(
-    r"""[ \t\n\r]*+(?P<whole>
-    <!ENTITY[ \t\n]++(?P<parameter>%[ \t\n]++)?(?P<name>[A-Za-z][\w.-]*+)
-        [ \t\n]++"(?P<value>[^"]*+)"[ \t\n]*+>
-    |<!--|<!\[|<!(?P<keyword>[A-Za-z]*)|<\?|%|\]\]>|\]|.|)""",
-    re.ASCII | re.DOTALL | re.VERBOSE,
-)
+_NEXT = re.compile(r"[ \t\n\r]*+(<!--|<!\[|<!([A-Za-z]*)|<\?|%|\]\]>|\]|.|)", re.DOTALL)
 _NEXT_DECLARATION = re.compile(r">[ \t\n]*(?=<!)")
 _RESUME = re.compile(r"(?=<[!?]|%[^ \t\n%]+;|\](?:\]|[ \t\n]*)>)|\Z")
 _SECTION_MARK = re.compile(r"<!\[|\]\]>")
@@ -95,21 +90,22 @@ class Reader:
         while self._frames and draft.complete:
             checkpoint()
             frame = self._frames[-1]
-            self._comments += take_sound_comments(frame.cursor)
-            found = _NEXT.match(frame.cursor.value, frame.cursor.at)
-            assert found is not None
-            frame.cursor.at = found.start(1)
+            cursor, found = frame.cursor, None
             try:
+                waiting = self._comments, frame.open_sections
+                external = self._is_external()
+                take_usual(cursor, draft, self._expander, *waiting, frame.in_subset, external)
+                found = _next_item(cursor)
                 self._read_item(frame, found)
             except Fault as fault:
                 self._pass_over_fault(fault)
             except DiagnosticError as fatal:
                 self._stop(fatal.diagnostic)
             except LimitExceeded as exceeded:
-                self._stop(exceeded.at(frame.cursor.text.place(*found.span(1)).span))
+                self._stop(exceeded.at(_span_of(cursor, found)))
             except RecursionError:
                 too_deep = self._limits.exceeded("entity_depth")
-                self._stop(too_deep.at(frame.cursor.text.place(*found.span(1)).span))
+                self._stop(too_deep.at(_span_of(cursor, found)))
             if len(draft.diagnostics) > self._limits.findings:
                 draft.complete = False
 
@@ -117,28 +113,12 @@ class Reader:
         self._draft.diagnostics.append(fault.diagnostic)
         self._draft.intact = False
 
-    def _read_usual_entity(self, frame: _Frame, found: re.Match[str]) -> None:
-        """A short cut for three in four declarations of a real DTD."""
-        outer = frame.cursor.text
-        start, frame.cursor.at = found.span("whole")
-        text, offset = Text(found["whole"], outer, start), found.start("name") - start
-        entity = Entity(found["name"], text, offset, self._is_external())
-        entity.comments, self._comments = tuple(self._comments), []
-        try:
-            entity.value = self._expander.entity_value(outer, *found.span("value"), frame.in_subset)
-        except Spoiled:
-            pass
-        finally:
-            self._parser.add_entity(entity, parameter=bool(found["parameter"]))
-
     def _is_external(self) -> bool:
         return len(self._frames) > 1 or not self._in_own_subset
 
     def _read_item(self, frame: _Frame, found: re.Match[str]) -> None:
-        cursor, mark, keyword = frame.cursor, found["whole"], found["keyword"]
-        if found["name"]:
-            self._read_usual_entity(frame, found)
-        elif keyword is not None:
+        cursor, mark, keyword = frame.cursor, found[1], found[2]
+        if keyword is not None:
             self._read_declaration(frame, keyword)
         elif mark == "<!--":
             self._comments.append(read_comment(cursor))
@@ -215,7 +195,7 @@ class Reader:
             self._draft.declared.sgml_evidence.append(evidence)
             read_sgml_declaration(outer)
             return
-        flat = self._expander.flatten(outer.text, start, start + 2, ">", frame.in_subset)
+        flat = self._expander.declaration(outer.text, start, frame.in_subset)
         outer.at = flat.end
         if sgml and flat.text.value == "<!>":
             return
@@ -285,6 +265,17 @@ class Reader:
             elif not _skip_section(outer):
                 outer.at = len(outer.value)
                 raise _unclosed_section(outer, start)
+
+
+def _next_item(cursor: Cursor) -> re.Match[str]:
+    found = _NEXT.match(cursor.value, cursor.at)
+    assert found is not None
+    cursor.at = found.start(1)
+    return found
+
+
+def _span_of(cursor: Cursor, item: re.Match[str] | None) -> Span:
+    return cursor.text.place(*(item or _next_item(cursor)).span(1)).span
 
 
 def _count_names(text: str) -> int:

@@ -6,7 +6,7 @@ from functools import cache
 
 from cmvalid.base.diagnostics import Code
 from cmvalid.base.wording import listing, nearest
-from cmvalid.dtd.declarations import Attribute, AttributeType, Entity
+from cmvalid.dtd.declarations import Attribute, AttributeType, Definition, Entity
 from cmvalid.dtd.entities import PREDEFINED, Misuse, OpenEntities, Undeclared
 from cmvalid.dtd.references import Kind, reference_at
 from cmvalid.model.syntax.dialects import Syntax
@@ -153,7 +153,7 @@ def holds_list(type: AttributeType) -> bool:
     return type.endswith("S")
 
 
-def violation(attribute: Attribute, value: str, syntax: Syntax) -> str | None:
+def violation(attribute: Attribute | Definition, value: str, syntax: Syntax) -> str | None:
     """What the type demands, if the normalised value does not fit it."""
     if attribute.values:
         fits = value in attribute.values

@@ -3,11 +3,10 @@
 One pass over the tokens, with the open groups on a stack of its own.
 """
 
-import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import chain
 
+from cmvalid.base.collector import collector_paused
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits, checkpoint
 from cmvalid.model.syntax import errors
 from cmvalid.model.syntax.dialects import XML, Syntax
@@ -31,7 +30,7 @@ def parse_model(text: str, syntax: Syntax = XML, limits: Limits = DEFAULT_LIMITS
         raise limits.exceeded("model_size")
     if len(text) <= _BATCH:
         return _parse(text, iter(tokenize(text, syntax)), syntax, limits)
-    with _collector_paused():
+    with collector_paused():
         return _parse(text, chain.from_iterable(_token_batches(text, syntax)), syntax, limits)
 
 
@@ -46,18 +45,6 @@ def _token_batches(text: str, syntax: Syntax) -> Iterator[list[_Token]]:
         taken = tokens.pop()[1] if is_cut else size
         yield [(kind, base + start, base + end) for kind, start, end in tokens]
         base, size = base + taken, _BATCH if taken else 2 * size
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Pause the cycle collector. A tree has no cycles, and the search doubles the time taken."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _parse(text: str, tokens: Iterator[_Token], syntax: Syntax, limits: Limits) -> ContentModel:
