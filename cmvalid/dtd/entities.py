@@ -90,6 +90,11 @@ class Allowance:
     def cost(self) -> Cost:
         return Cost(self._characters, self._references, self._names)
 
+    @property
+    def characters_left(self) -> int:
+        limit = self.limits.entity_expansion + _CHARACTERS_PER_BYTE * self._bytes_read
+        return limit - self._characters
+
     def add_file(self, name: str, size: int) -> None:
         if name not in self._files:
             self._files.add(name)
@@ -103,7 +108,7 @@ class Allowance:
         self._characters += characters
         self._references += references
         self._names += names
-        if self._characters > limits.entity_expansion + _CHARACTERS_PER_BYTE * self._bytes_read:
+        if self.characters_left < 0:
             raise limits.exceeded("entity_expansion")
         if self._references > limits.entity_references + self._bytes_read // _BYTES_PER_REFERENCE:
             raise limits.exceeded("entity_references")

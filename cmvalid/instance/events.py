@@ -8,6 +8,7 @@ from lxml import etree
 
 from cmvalid.base.diagnostics import Code, Span
 from cmvalid.dtd.declarations import Dtd
+from cmvalid.dtd.entities import Allowance
 
 Range = tuple[int, int]
 """An offset and a length."""
@@ -157,15 +158,24 @@ class Listener(Protocol):
     def gap(self) -> None:
         """Some content here could not be read, so the document can never be ok."""
 
-    def skip_markup(self, data: bytes, at: int, origin: Origin, base: int, floor: int = 0) -> int:
+    def skip_markup(
+        self,
+        data: bytes,
+        at: int,
+        origin: Origin,
+        base: int,
+        allowance: Allowance | None,
+        floor: int = 0,
+    ) -> int:
         """Take XML in UTF-8 from `data[at]` on, and give the offset of the first byte not taken.
 
         `data` begins at the offset `base` of its origin. An end tag that would take the depth
         below `floor` is not taken, and neither is any tag that XInclude may give a meaning to.
+        Entities that hold markup are taken only with an `allowance`, which pays for them.
         """
 
-    def skip_reference(self, name: str) -> None:
-        """From now on `skip_markup` may take `&name;` for a little text that is not blank."""
+    def skip_reference(self, name: str, markup: bytes = b"") -> None:
+        """From now on `skip_markup` may take `&name;` for its `markup`, or for a little text."""
 
     def skip_element(self, name: str, element: etree._Element, origin: Origin) -> bool:
         """Take a whole subtree, or nothing. Offsets in `origin` count its elements from 0."""

@@ -73,8 +73,10 @@ class XmlSource:
 
     def _scan(self, window: scanner.Window, origin: Origin) -> None:
         skip = self.listener.skip_markup
+        # Within an entity, references count against further limits.
+        allowance = None if self._opened.open else self._opened.allowance
         while not window.exhausted:
-            window.at = skip(window.data, window.at, origin, window.base)
+            window.at = skip(window.data, window.at, origin, window.base, allowance)
             self.reached = origin, window.base + window.at
             if token := window.take():
                 checkpoint()
@@ -153,11 +155,11 @@ class XmlSource:
                 text = entity.value.value if entity.value else ""
                 listener.text(TextKind.ENTITY, text, at, f"&{name};")
             elif replacement := self._opened.text_of(entity, parameter=False):
-                self._include(entity, replacement, Via(at, f"through &{name}; here"))
+                self._include(name, entity, replacement, Via(at, f"through &{name}; here"))
         except Misuse as misuse:
             self._report_once(misuse, name, at)
 
-    def _include(self, entity: Entity, text: Text, via: Via) -> None:
+    def _include(self, name: str, entity: Entity, text: Text, via: Via) -> None:
         if entity not in self._fragments:
             data = self._fragments[entity] = text.value.encode(errors="replace")
             try:
@@ -174,6 +176,7 @@ class XmlSource:
                 EntityOrigin(text, data, via, self._names),
             )
             self._opened.leave()
+            self.listener.skip_reference(name, data)
         else:
             self._opened.spend(references=bool(self._opened.open))
 

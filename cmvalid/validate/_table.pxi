@@ -25,6 +25,7 @@ cdef enum:
     ENTITIES = -1
     IN_NAME = 1
     STARTS_NAME = 2
+    MOST_BORDERS = 128
 
 ctypedef const unsigned char* Bytes
 
@@ -41,6 +42,14 @@ ctypedef struct Entry:
     int second
     int third
     uint64_t stamp
+    # An entity: its text, if that holds markup.
+    Bytes markup
+    Py_ssize_t markup_length
+
+ctypedef struct Borders:
+    # A class of characters: the code points at which it begins and ends, by turns.
+    int count
+    int at[MOST_BORDERS]
 
 ctypedef struct State:
     int allows
@@ -81,6 +90,32 @@ cdef inline uint64_t digest_of(Bytes key, Py_ssize_t length) noexcept nogil:
     return key[0] << 16 | key[length >> 1] << 8 | key[length - 1] if length else 0
 
 
+cdef int set_borders(Borders* borders, list points) except -1:
+    """The last ranges of a very ragged class are left out, and so to the checker."""
+    borders.count = min(len(points), <int>MOST_BORDERS)
+    for index in range(borders.count):
+        borders.at[index] = points[index]
+    return 0
+
+
+cdef inline bint within(Borders* borders, int code) noexcept nogil:
+    cdef int passed = 0
+    while passed < borders.count and borders.at[passed] <= code:
+        passed += 1
+    return passed & 1
+
+
+cdef Bytes after_wide(Borders* borders, Bytes at, Bytes end) noexcept nogil:
+    """Past a character of several bytes if it is in the class, else `at`."""
+    cdef int index, length = 2 if at[0] < 0xE0 else 3 if at[0] < 0xF0 else 4
+    cdef int code = at[0] & (0x7F >> length)
+    if at[0] < 0xC2 or end - at < length:
+        return at
+    for index in range(1, length):
+        code = code << 6 | at[index] & 0x3F
+    return at + length if code >= 0x80 and within(borders, code) else at
+
+
 cdef class Table:
     cdef Entry* entries
     cdef size_t capacity, count
@@ -90,14 +125,19 @@ cdef class Table:
     cdef Py_ssize_t mention_count, mention_capacity, element_number
     cdef uint64_t tag_serial, entity_serial
     cdef unsigned char name_classes[256]
+    cdef Borders starts, characters
     cdef bint fold_ids
+    cdef dict entity_texts  # Keeps alive what the entries point to.
 
-    def __cinit__(self, bytes name_starts, bytes name_characters, bint fold_ids):
-        cdef unsigned char byte
-        for byte in name_characters:
-            self.name_classes[byte] |= IN_NAME
-        for byte in name_starts:
-            self.name_classes[byte] |= STARTS_NAME
+    def __cinit__(self, list name_starts, list name_characters, bint fold_ids):
+        cdef int code
+        set_borders(&self.starts, name_starts)
+        set_borders(&self.characters, name_characters)
+        for code in range(0x80):
+            self.name_classes[code] = (
+                IN_NAME * within(&self.characters, code) | STARTS_NAME * within(&self.starts, code)
+            )
+        self.entity_texts = {}
         self.fold_ids = fold_ids
         self.entity_serial = 1
         self.resize(256)
@@ -128,12 +168,15 @@ cdef class Table:
         cdef Entry* entry = self.insert(scope, key)
         entry.first, entry.second, entry.third = first, second, third
 
-    def add_plain_entity(self, bytes name):
-        """Until `forget_entities`, `&name;` is a little text and nothing else."""
-        self.insert(ENTITIES, name).stamp = self.entity_serial
+    def add_entity(self, bytes name, bytes markup not None):
+        """Until `forget_entities`, `&name;` stands for `markup`, or else for a little text."""
+        cdef Entry* entry = self.insert(ENTITIES, name)
+        self.entity_texts[name] = markup
+        entry.stamp, entry.markup, entry.markup_length = self.entity_serial, markup, len(markup)
 
     def forget_entities(self):
         self.entity_serial += 1
+        self.entity_texts.clear()
 
     cdef Entry* insert(self, int scope, bytes key) except NULL:
         if 3 * self.count >= self.capacity:
@@ -197,13 +240,11 @@ cdef class Table:
         """Only a value that is already normalised passes."""
         cdef Bytes start
         while True:
-            start = at
-            while at < end and self.name_classes[at[0]]:
-                at += 1
+            start, at = at, self.after_token(at, end)
             if at == start:
                 return False
             if check >= ID and not (
-                self.name_classes[start[0]] & STARTS_NAME and self.mention(start, at, check == ID)
+                self.starts_name(start, at) and self.mention(start, at, check == ID)
             ):
                 return False
             if at == end:
@@ -211,6 +252,19 @@ cdef class Table:
             if at[0] != c' ' or (check != TOKENS and check != REFERENCES):
                 return False
             at += 1
+
+    cdef inline Bytes after_token(self, Bytes at, Bytes end) noexcept nogil:
+        cdef Bytes after
+        while True:
+            while at < end and self.name_classes[at[0]]:
+                at += 1
+            after = after_wide(&self.characters, at, end) if at < end else at
+            if after == at:
+                return at
+            at = after
+
+    cdef inline bint starts_name(self, Bytes at, Bytes end) noexcept nogil:
+        return self.name_classes[at[0]] & STARTS_NAME or after_wide(&self.starts, at, end) != at
 
     cdef bint mention(self, Bytes start, Bytes end, bint defines) noexcept nogil:
         cdef Mention* grown

@@ -9,6 +9,7 @@ an answer. At anything else it stops, and the checker takes over for one piece o
 caller parsed. Both work without the GIL, and `run` is safe on any bytes at all.
 """
 
+from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.string cimport memchr, memcmp, memcpy, strcmp, strlen
 from lxml.includes cimport etreepublic, tree
 
@@ -97,14 +98,19 @@ cdef class Walk(Table):
     # No '&' stands between the place that a run has reached and this one.
     cdef Bytes plain_until
     cdef Bytes end_of_data
+    cdef Py_ssize_t room
 
     # Bytes
 
-    def run(self, bytes data, Py_ssize_t at, int[::1] frames, int depth, ids, origin, base, int floor=0):
-        """Pass all that can be passed from `data[at]` on, and give the new offset and depth.
+    def run(
+        self, bytes data, Py_ssize_t at, int[::1] frames, int depth, ids, origin, base, int floor, room
+    ):
+        """Pass all that can be passed from `data[at]` on.
 
-        It passes no end tag that would take the depth below `floor`.
+        It passes no end tag that would take the depth below `floor`, and at most `room` bytes of
+        entities that hold markup. It gives the new offset and depth, and the number of those bytes.
         """
+        cdef Py_ssize_t first_room = min(room, PY_SSIZE_T_MAX)
         cdef Bytes start = data
         cdef Bytes end = start + len(data)
         cdef int deepest = frames.shape[0] * sizeof(int) // sizeof(Frame) - 1
@@ -112,12 +118,12 @@ cdef class Walk(Table):
             raise ValueError("no such place")
         cdef Bytes reached = start + at
         self.mention_count = 0
-        self.plain_until, self.end_of_data = reached, end
+        self.plain_until, self.end_of_data, self.room = reached, end, first_room
         with nogil:
             reached = self.scan(reached, end, <Frame*>&frames[0], &depth, floor, deepest)
         if self.mention_count:
             self.record_mentions(ids, start, origin, base)
-        return reached - start, depth
+        return reached - start, depth, first_room - self.room
 
     cdef Bytes scan(
         self, Bytes at, Bytes end, Frame* frames, int* depth, int floor, int deepest
@@ -131,9 +137,13 @@ cdef class Walk(Table):
                 at = self.after_text(at, after if after != NULL else end)
             elif allows & SPACE:
                 at = after_space(at, end)
-            if end - at < 2 or at[0] != c'<':
+            if end - at < 2:
                 break
-            if at[1] == c'/':
+            if at[0] != c'<':
+                if at[0] != c'&' or not allows & COMMENT:
+                    break
+                after = self.after_entity(at + 1, end, frames, depth[0], deepest)
+            elif at[1] == c'/':
                 after = <Bytes>memchr(at, c'>', end - at) if allows & END and depth[0] > floor else NULL
                 if after != NULL:
                     after += 1
@@ -152,6 +162,31 @@ cdef class Walk(Table):
                 break
             at = after
         return at
+
+    cdef Bytes after_entity(
+        self, Bytes name, Bytes end, Frame* frames, int depth, int deepest
+    ) noexcept nogil:
+        """Past a reference whose markup all passes, else NULL. IDs in it need their own origin."""
+        cdef Bytes close = <Bytes>memchr(name, c';', end - name)
+        cdef Entry* entity = self.slot(ENTITIES, name, close - name) if close != NULL else NULL
+        if entity == NULL or entity.key == NULL or entity.stamp != self.entity_serial:
+            return NULL
+        if not 0 < entity.markup_length <= self.room:
+            return NULL
+        cdef Bytes last = entity.markup + entity.markup_length
+        cdef Bytes end_of_data = self.end_of_data
+        cdef Py_ssize_t room = self.room, mentions = self.mention_count
+        cdef Frame before = frames[depth]
+        cdef int inner = depth
+        # With no room, the entities that it refers to in turn are left to the checker.
+        self.plain_until, self.end_of_data, self.room = entity.markup, last, 0
+        cdef Bytes reached = self.scan(entity.markup, last, frames, &inner, depth, deepest)
+        self.plain_until, self.end_of_data, self.room = name, end_of_data, room
+        if reached != last or inner != depth or self.mention_count != mentions:
+            frames[depth], self.mention_count = before, mentions
+            return NULL
+        self.room -= entity.markup_length
+        return close + 1
 
     cdef inline Bytes after_text(self, Bytes at, Bytes end) noexcept nogil:
         """`end`, or the first reference that may be more than text."""
@@ -172,7 +207,7 @@ cdef class Walk(Table):
                 return at
             if at[1] != c'#':
                 entity = self.slot(ENTITIES, at + 1, close - at - 1)
-                if entity.key == NULL or entity.stamp != self.entity_serial:
+                if entity.key == NULL or entity.stamp != self.entity_serial or entity.markup_length:
                     return at
             at = close + 1
         return end

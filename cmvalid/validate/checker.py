@@ -10,6 +10,7 @@ from lxml import etree
 
 from cmvalid.base.diagnostics import Code
 from cmvalid.dtd.declarations import Dtd
+from cmvalid.dtd.entities import Allowance
 from cmvalid.instance.events import (
     Extent,
     GivenAttribute,
@@ -175,19 +176,30 @@ class Checker:
 
     # The compiled walk
 
-    def skip_markup(self, data: bytes, at: int, origin: Origin, base: int, floor: int = 0) -> int:
+    def skip_markup(
+        self,
+        data: bytes,
+        at: int,
+        origin: Origin,
+        base: int,
+        allowance: Allowance | None,
+        floor: int = 0,
+    ) -> int:
         frames, walk = self._frames, self._tables.walk
         if walk is not None:
-            at, frames.depth = walk.run(
-                data, at, frames.array, frames.depth, self._ids, origin, base, floor
+            room = allowance.characters_left if allowance else 0
+            at, frames.depth, expanded = walk.run(
+                data, at, frames.array, frames.depth, self._ids, origin, base, floor, room
             )
+            if expanded and allowance:
+                allowance.spend(expanded)
             if self._ids.repeated:
                 self._ids.report_repeated()
         return at
 
-    def skip_reference(self, name: str) -> None:
+    def skip_reference(self, name: str, markup: bytes = b"") -> None:
         if self._tables.walk is not None:
-            self._tables.walk.add_plain_entity(name.encode())
+            self._tables.walk.add_entity(name.encode(), markup)
 
     def skip_element(self, name: str, element: etree._Element, origin: Origin) -> bool:
         tables, frames = self._with_room(), self._frames

@@ -12,6 +12,7 @@ from itertools import count
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from cmvalid.automata.borders import ranges
 from cmvalid.base.limits import Limits
 from cmvalid.dtd.declarations import Attribute, AttributeType, ElementTypes, Presence
 from cmvalid.dtd.entities import PREDEFINED
@@ -20,7 +21,7 @@ from cmvalid.instance.events import Words
 from cmvalid.instance.well_formedness import Malformed
 from cmvalid.instance.xinclude.names import may_be_directive, sets_scope
 from cmvalid.model.syntax.dialects import Syntax
-from cmvalid.model.syntax.names import is_name, is_nmtoken
+from cmvalid.model.syntax.names import name_classes
 from cmvalid.model.syntax.tree import TEXT, Content
 from cmvalid.resources.decoding import Undecodable
 from cmvalid.resources.files import Unreadable
@@ -67,6 +68,7 @@ REFERRING_TYPES = (
 
 
 _PREDEFINED = [name.encode() for name in PREDEFINED]
+_BEYOND_ASCII = ranges([(0x80, 0x10FFFF)])
 _ANYTHING = State("", Content.ANY)
 
 
@@ -115,7 +117,7 @@ class Tables:
 
     def _clear(self) -> None:
         walk = None if self.mode.sgml_names else walk_class()
-        starts, characters = _ascii_name_classes(self.syntax)
+        starts, characters = _name_classes(self.syntax)
         self.walk = walk(starts, characters, self.syntax.fold_case) if walk else None
         self.states: list[State] = []
         self.allows: list[int] = []
@@ -140,7 +142,7 @@ class Tables:
         if self.walk is not None:
             self.walk.forget_entities()
             for name in _PREDEFINED:
-                self.walk.add_plain_entity(name)
+                self.walk.add_entity(name, b"")
 
     @property
     def full(self) -> bool:
@@ -280,11 +282,12 @@ class Tables:
 
 
 @cache
-def _ascii_name_classes(syntax: Syntax) -> tuple[bytes, bytes]:
-    return (
-        bytes(code for code in range(128) if is_name(chr(code), syntax)),
-        bytes(code for code in range(128) if is_nmtoken(chr(code), syntax)),
-    )
+def _name_classes(syntax: Syntax) -> tuple[list[int], list[int]]:
+    """For first and for later characters, the code points at which "may stand there" flips."""
+    classes = name_classes(syntax.extra_name_start, syntax.extra_name_characters, syntax.xml_names)
+    if syntax.fold_case:  # The walk can fold ASCII alone.
+        classes = classes[0] - _BEYOND_ASCII, classes[1] - _BEYOND_ASCII
+    return list(classes[0].borders[1:]), list(classes[1].borders[1:])
 
 
 _pools: WeakKeyDictionary[ElementTypes, dict[Mode, list[Tables]]] = WeakKeyDictionary()

@@ -14,7 +14,7 @@ from tests.outside import compiled
 
 DTD = """<!ELEMENT list (item*)><!ELEMENT item (name, note?)><!ELEMENT name (#PCDATA)>
 <!ELEMENT note EMPTY><!ATTLIST item id ID #REQUIRED see IDREF #IMPLIED kind (a|b) "a">
-<!ENTITY dash "&#x2014;">"""
+<!ENTITY dash "&#x2014;"><!ENTITY body "<name>a&dash;b</name><note/>">"""
 ITEMS = 2000
 
 
@@ -40,6 +40,12 @@ def events(monkeypatch):
 @pytest.mark.parametrize("last", ["", "<name/>"])
 def test_the_walk_takes_nearly_all_the_markup_of_a_file(events, last):
     assert validate(items(last).replace("&amp;", "&dash;"), dtd=DTD).ok == (not last)
+    assert 0 < events.total() < 20
+
+
+def test_the_walk_takes_wide_tokens_and_entities_that_hold_markup(events):
+    item = '<item id="é{}名𐀀" see="é0名𐀀">&body;</item>'
+    assert validate(f"<list>{''.join(map(item.format, range(ITEMS)))}</list>", dtd=DTD).ok
     assert 0 < events.total() < 20
 
 

@@ -8,6 +8,7 @@ from lxml import etree
 
 from cmvalid.base.diagnostics import Code
 from cmvalid.dtd.declarations import Dtd
+from cmvalid.dtd.entities import Allowance
 from cmvalid.instance.events import (
     Extent,
     GivenAttribute,
@@ -169,13 +170,22 @@ class Assembler:
     def gap(self) -> None:
         self._target.gap()
 
-    def skip_markup(self, data: bytes, at: int, origin: Origin, base: int, floor: int = 0) -> int:
+    def skip_markup(
+        self,
+        data: bytes,
+        at: int,
+        origin: Origin,
+        base: int,
+        allowance: Allowance | None,
+        floor: int = 0,
+    ) -> int:
         if not (self._is_content and self._sent_root):
             return at
-        return self._target.skip_markup(data, at, origin, base, max(floor, self._open[-1].depth))
+        floor = max(floor, self._open[-1].depth)
+        return self._target.skip_markup(data, at, origin, base, allowance, floor)
 
-    def skip_reference(self, name: str) -> None:
-        self._target.skip_reference(name)
+    def skip_reference(self, name: str, markup: bytes = b"") -> None:
+        self._target.skip_reference(name, markup)
 
     def skip_element(self, name: str, element: etree._Element, origin: Origin) -> bool:
         plain = self._is_content and not may_be_directive(name)

@@ -8,6 +8,7 @@ from lxml import etree
 from cmvalid.base.diagnostics import Code, Span
 from cmvalid.base.limits import Limits, checkpoint
 from cmvalid.dtd.declarations import AttributeType, Dtd
+from cmvalid.dtd.entities import Allowance
 from cmvalid.instance.events import (
     Extent,
     GivenAttribute,
@@ -122,10 +123,18 @@ class Recording:
     def gap(self) -> None:
         self._outer.gap()
 
-    def skip_markup(self, data: bytes, at: int, origin: Origin, base: int, floor: int = 0) -> int:
+    def skip_markup(
+        self,
+        data: bytes,
+        at: int,
+        origin: Origin,
+        base: int,
+        allowance: Allowance | None,
+        floor: int = 0,
+    ) -> int:
         return at
 
-    def skip_reference(self, name: str) -> None:
+    def skip_reference(self, name: str, markup: bytes = b"") -> None:
         pass
 
     def skip_element(self, name: str, element: etree._Element, origin: Origin) -> bool:
