@@ -10,6 +10,7 @@ from cmvalid.base.diagnostics import (
     Error,
     Report,
     Severity,
+    Span,
     error,
     limited,
 )
@@ -92,7 +93,7 @@ class Rules:
 
         Unless it comes from `lint`, `select` hides no error, since each makes a document invalid.
         """
-        if not report.diagnostics:
+        if report.complete and not report.diagnostics:
             return report
         notes = [found for found in report.diagnostics if found.code == Code.TOO_MANY_FINDINGS]
         kept = list(self._kept((it for it in report.diagnostics if it not in notes), lint))
@@ -133,6 +134,8 @@ def _may_hide_errors(note: Diagnostic) -> Diagnostic:
 
 def _incomplete(report: Report) -> Diagnostic:
     """Tell of the hidden fault that cut the check short."""
+    if not report.diagnostics:
+        return error(Code.INCOMPLETE_CHECK, "the file was not fully checked", Span(report.path))
     causes = (found for found in report.diagnostics if found.code in CUTTING_SHORT)
     cause = min(causes, key=lambda it: it.code in _OFTEN_HARMLESS, default=report.diagnostics[-1])
     message = f"the file was not fully checked: {cause.message}"

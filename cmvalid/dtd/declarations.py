@@ -14,8 +14,10 @@ from cmvalid.model.syntax.tree import ContentModel
 from cmvalid.resources.locations import ExternalId
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Declaration:
+    """A name that is declared, and where."""
+
     name: str
     """As typed. The tables of a Dtd are keyed by `Syntax.key(name)`."""
     text: Text
@@ -30,8 +32,10 @@ class Declaration:
         return self.text.place(self.offset, self.offset + len(self.name))
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Element(Declaration):
+    """One name of an ELEMENT declaration."""
+
     lazy_model: LazyModel | None = None
     """None if the declaration has a fault, which the reader has reported."""
     model_offset: int = 0
@@ -80,8 +84,10 @@ class Presence(StrEnum):
     CONREF = "#CONREF"
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Attribute(Declaration):
+    """A definition in its place in an ATTLIST declaration."""
+
     type: AttributeType
     values: tuple[str, ...]
     """Of an enumeration or a NOTATION attribute, in `Syntax.key` form."""
@@ -90,7 +96,7 @@ class Attribute(Declaration):
     """Normalised."""
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Definition:
     """An attribute apart from its place. All the lists that spell it alike share one."""
 
@@ -105,7 +111,7 @@ class Definition:
     """Of its text, with the indent."""
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class AttributeList(Declaration):
     """One ATTLIST declaration, named after its element."""
 
@@ -152,7 +158,7 @@ class AttributeTables(Mapping[str, dict[str, Attribute]]):
         return len(self.lists)
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Entity(Declaration):
     """An entity with neither `value` nor `identifier` has a fault, which was reported."""
 
@@ -169,13 +175,15 @@ class Entity(Declaration):
     comments: tuple[str, ...] = ()
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Notation(Declaration):
+    """A NOTATION declaration."""
+
     complete: bool = True
     """False if the declaration has a fault, which the reader has reported."""
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class ShortReferenceMap(Declaration):
     """SGML's SHORTREF declaration."""
 
@@ -183,7 +191,7 @@ class ShortReferenceMap(Declaration):
     """Each delimiter with its entity's name. See references.py for RS and RE."""
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class MapUse(Declaration):
     """SGML's USEMAP declaration, named after its map, which may be `EMPTY_MAP`."""
 
@@ -233,7 +241,7 @@ class ElementTypes:
                 self.element_declarations.append(element)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Dtd:
     """Both subsets as one. The tables hold the binding declaration of each name: the first."""
 

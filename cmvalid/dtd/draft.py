@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
@@ -59,8 +58,7 @@ class Bindings:
             self.asked += (*use.found, *use.absent)
 
 
-@dataclass(slots=True)
-class _OpenFile:
+class _OpenFile(NamedTuple):
     """How things stood when a file was opened."""
 
     resource: Resource

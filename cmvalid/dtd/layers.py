@@ -51,7 +51,7 @@ class Fit(IntEnum):
     EXACT = 2
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Declared:
     """The declarations other than entities, in reading order and with repeats."""
 
@@ -88,8 +88,7 @@ class EntityUse(NamedTuple):
         return fit
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Layer:
+class Layer(NamedTuple):
     """One file that was read without a fault, with all the modules that it loads."""
 
     name: str

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code, Diagnostic, Span, error
 from cmvalid.base.limits import checkpoint
@@ -18,15 +19,14 @@ from cmvalid.resources.files import Entry
 from cmvalid.resources.locations import ExternalId
 
 
-@dataclass(frozen=True, slots=True)
-class Doctype:
+class Doctype(NamedTuple):
     root: str
     identifier: ExternalId | None
     place: Place
     """Of the identifier, or of the root's name if there is none."""
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Prolog:
     """What a document says before its root element, and the DTD that this amounts to."""
 

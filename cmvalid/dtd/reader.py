@@ -29,7 +29,7 @@ _REFERENCES_PER_REPEATED_DECLARATION = 10
 _NAMES_PER_ATTRIBUTE = 2
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class _Frame:
     """A file or a parameter entity that is being read."""
 

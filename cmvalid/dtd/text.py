@@ -7,7 +7,6 @@ chain of entities. Only findings and editors pay for the tracing.
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -27,8 +26,7 @@ class Replacement(NamedTuple):
     entity: str = ""
 
 
-@dataclass(frozen=True, slots=True)
-class Reference:
+class Reference(NamedTuple):
     """One `%entity;` on the way from a declaration to the place where a name was typed."""
 
     entity: str
@@ -41,8 +39,7 @@ class Reference:
         return self.within.place(self.start, self.end).span
 
 
-@dataclass(frozen=True, slots=True)
-class Place:
+class Place(NamedTuple):
     source: Source
     start: int
     end: int

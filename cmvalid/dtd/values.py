@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Mapping
-from functools import cache
 
 from cmvalid.base.diagnostics import Code
 from cmvalid.base.wording import listing, nearest
@@ -63,7 +62,13 @@ class GeneralEntities:
         self._syntax = syntax
         self._opened = opened
         self._standalone = standalone
-        self._suggest = cache(lambda name: nearest(name, [*declared, *PREDEFINED]))
+        self._declared = declared
+        self._suggestions: dict[str, str | None] = {}
+
+    def _suggest(self, name: str) -> str | None:
+        if name not in self._suggestions:
+            self._suggestions[name] = nearest(name, [*self._declared, *PREDEFINED])
+        return self._suggestions[name]
 
     def find(self, name: str) -> Entity | None:
         return self._look_up(self._syntax.entity_key(name)) or self._look_up("#DEFAULT")

@@ -25,7 +25,6 @@ from cmvalid.resources.decoding import (
 from cmvalid.resources.files import Unreadable
 
 CHUNK_SIZE = 1 << 18
-_SHORT_HEAD = 16
 _UNPACKERS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 
 
@@ -47,10 +46,14 @@ class Document:
         if self.size > limits.document_size:
             raise limits.exceeded("document_size")
         file.seek(self._start)
-        packing = packing_of(file.read(SNIFFED_BYTES))
+        packing = packing_of(head := file.read(SNIFFED_BYTES))
         self._packing = packing if packing in _UNPACKERS else None
         self._held = None
-        self.encoding = detect_encoding(self.head(SNIFFED_BYTES), name, assumed)
+        if self._packing or len(head) < min(self.size, SNIFFED_BYTES):
+            head = self.head(SNIFFED_BYTES)
+        self.encoding = detect_encoding(head, name, assumed)
+        self.has_xml_declaration = head.startswith(b"<?xml ", len(self.encoding.mark))
+        """Does it plainly have one? The loader has the last word."""
         if not (stream or self._packing) and self.size <= limits.stream_above:
             self._held = list(self._raw_chunks(CHUNK_SIZE))
 
@@ -61,11 +64,6 @@ class Document:
             if len(head := head + chunk[:size]) >= size:
                 break
         return head[:size]
-
-    @property
-    def has_xml_declaration(self) -> bool:
-        """Does it plainly have one? The loader has the last word."""
-        return self.head(_SHORT_HEAD).removeprefix(self.encoding.mark).startswith(b"<?xml ")
 
     def is_in(self, codec: str) -> bool:
         try:

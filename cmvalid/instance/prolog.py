@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 
 from cmvalid.base.limits import LimitExceeded
 from cmvalid.dtd.loader import Loader
@@ -27,10 +26,13 @@ def read_prolog(
     A document that turns out to be SGML has its encoding settled by SGML's rules.
     """
 
-    @cache
+    known: dict[bytes, tuple[Prolog, str]] = {}
+
     def read(data: bytes) -> tuple[Prolog, str]:
-        text = data.decode(errors="surrogateescape")
-        return loader.prolog(text, base, stand_in, exact, only_entities), text
+        if data not in known:
+            text = data.decode(errors="surrogateescape")
+            known[data] = loader.prolog(text, base, stand_in, exact, only_entities), text
+        return known[data]
 
     may_be_sgml = loader.dialect is not Dialect.XML and not document.has_xml_declaration
     prolog, head = _find(document, read, may_be_sgml)

@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from typing import TYPE_CHECKING
@@ -16,6 +17,9 @@ from cmvalid.validate.checks import Checks
 if TYPE_CHECKING:
     from concurrent.futures import ProcessPoolExecutor
 
+# A small run is done before a pool would have started. A large one forks with its DTD read.
+_BYTES_BEFORE_A_POOL = 4 << 20
+_SECONDS_BEFORE_A_POOL = 0.5
 _MOST_WORKERS_ON_WINDOWS = 61  # A process there cannot wait for more.
 
 
@@ -31,7 +35,16 @@ def pool_size(wanted: int | None, platform: str = sys.platform) -> int:
 def validate_in_pool(
     jobs: Iterable[Input], options: Options, checks: Checks, processes: int | None = None
 ) -> Iterator[Report]:
+    """Unless the number of `processes` is given, the first few documents are checked here."""
     run, jobs = Run.new(options, checks), iter(jobs)
+    if processes is None:
+        bytes_left, until = _BYTES_BEFORE_A_POOL, time.monotonic() + _SECONDS_BEFORE_A_POOL
+        for job in jobs:
+            bytes_left -= _size_of(job)
+            if bytes_left < 0 or time.monotonic() > until:
+                jobs = chain([job], jobs)
+                break
+            yield validate_job(run, job)
     first = list(islice(jobs, pool_size(processes)))
     if len(first) < 2:
         yield from (validate_job(run, job) for job in chain(first, jobs))
@@ -41,6 +54,13 @@ def validate_in_pool(
         yield from run_batch(chain(first, jobs), run, pool)
     finally:
         pool.close()
+
+
+def _size_of(job: Input) -> int:
+    try:
+        return os.stat(job.path).st_size  # noqa: PTH116
+    except (OSError, ValueError):
+        return 0
 
 
 class _Pool:

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code, DiagnosticError, Span, error
 from cmvalid.base.source import Source
@@ -37,8 +37,7 @@ _DECLARED = re.compile(r"""<\?xml\s[^>]*?encoding\s*=\s*["']([A-Za-z][\w.-]*)["'
 _DECLARED_IN_TEXT = re.compile(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*)(["'])([\w.-]+)\2""")
 
 
-@dataclass(frozen=True, slots=True)
-class Encoding:
+class Encoding(NamedTuple):
     codec: str
     mark: bytes = b""
     stated: bool = True

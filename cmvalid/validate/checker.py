@@ -31,7 +31,7 @@ from cmvalid.validate.ids import Ids
 from cmvalid.validate.includes import note_unread_include
 from cmvalid.validate.positions import TablePosition
 from cmvalid.validate.states import State
-from cmvalid.validate.tables import Allows, Tables
+from cmvalid.validate.tables import Allows, Step, Tables
 from cmvalid.validate.text import TextRules
 
 _END, _TEXT, _SPACE, _COMMENT = map(int, Allows)
@@ -71,7 +71,7 @@ class Checker:
 
     def start(self, name: str, attributes: Sequence[GivenAttribute], at: Extent) -> None:
         tables, frames = self._with_room(), self._frames
-        step = tables.step(frames.state, name) or self._children.judge(name, at)
+        step = tables.step(frames.state, name) or self._root(name) or self._children.judge(name, at)
         frames.add_child(step.name, step.parent)
         frames.push(step.child)
         if name.endswith("include") and not tables.mode.xinclude:
@@ -128,6 +128,10 @@ class Checker:
 
     def annotate(self, remark: Remark | None) -> None:
         self._findings.remark = remark
+
+    def _root(self, name: str) -> Step | None:
+        is_root = self._frames.depth == 0 and self._children.is_right_root(name)
+        return self._tables.root_step(name) if is_root else None
 
     def _with_room(self) -> Tables:
         if self._tables.full:
@@ -205,9 +209,7 @@ class Checker:
         tables, frames = self._with_room(), self._frames
         if tables.walk is None or may_be_directive(name):
             return False
-        step = tables.step(frames.state, name)
-        if frames.depth == 0 and self._children.is_right_root(name):
-            step = tables.root_step(name)
+        step = tables.step(frames.state, name) or self._root(name)
         room = tables.mode.limits.document_depth - frames.depth
 
         def learn(parent: int, child: bytes) -> None:

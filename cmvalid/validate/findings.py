@@ -22,7 +22,7 @@ class _Finding(NamedTuple):
     severity: Severity
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class _Mistake:
     """The findings that have one code and one subject."""
 

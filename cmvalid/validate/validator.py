@@ -107,8 +107,8 @@ class Validator:
         """A shared DTD will do, unless a finding stands in the subset of another document."""
         for exact in (False, True):
             prolog, (found, complete, _) = check(exact)
-            if not found:
-                return Report(name, (), complete)
+            if complete and not found:
+                return Report(name, ())
             names = prolog.true_names(name)
             found = [renamed(each, names) for each in found]
             spans = [each.span for each in found]

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from cmvalid.engine.options import Input, Options
-from cmvalid.local import batch
+from cmvalid.local import batch, pool
 from cmvalid.local.pool import validate_in_pool
 from cmvalid.validate.checks import Checks
 from tests.command import COMMAND, run, statuses, write_batch
@@ -59,6 +59,19 @@ def test_a_document_that_kills_its_worker_takes_no_other_with_it(tmp_path, monke
     reports = validate_in_pool((Input(path) for path, _ in expected), Options(), Checks(), 2)
     expected[31] = (fatal, "unchecked")
     assert [(report.path, report.status) for report in reports] == expected
+
+
+@pytest.mark.parametrize("allowed_bytes, pools", [(10**9, 0), (2000, 1)])
+def test_only_a_run_that_is_not_small_gets_a_pool(tmp_path, monkeypatch, allowed_bytes, pools):
+    expected = [(str(tmp_path / name), status) for name, status in write_batch(tmp_path, 200)]
+    started, start_pool = [], pool._Pool._start
+    monkeypatch.setattr(pool._Pool, "_start", lambda it: started.append(it) or start_pool(it))
+    monkeypatch.setattr(pool, "usable_cores", lambda: 2)
+    monkeypatch.setattr(pool, "_BYTES_BEFORE_A_POOL", allowed_bytes)
+    monkeypatch.setattr(pool, "_SECONDS_BEFORE_A_POOL", 1000)
+    reports = validate_in_pool((Input(path) for path, _ in expected), Options(), Checks())
+    assert [(report.path, report.status) for report in reports] == expected
+    assert len(started) == pools
 
 
 def test_jobs_are_taken_only_a_little_ahead():

@@ -1,7 +1,6 @@
 """The encoding of an SGML document, which has no XML declaration to state it."""
 
 import re
-from dataclasses import replace
 
 from cmvalid.instance.document import Document
 from cmvalid.resources.charsets import codec_named
@@ -28,5 +27,5 @@ def settle_encoding(document: Document) -> bool:
         is_utf_8 = document.is_in("utf-8") and not document.is_in("ascii")
         document.encoding = Encoding("utf-8" if is_utf_8 else stated)
     elif not before.stated and not document.is_in("utf-8"):
-        document.encoding = replace(before, codec="latin-1")
+        document.encoding = before._replace(codec="latin-1")
     return document.encoding.codec != before.codec
