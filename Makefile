@@ -9,7 +9,7 @@ EXTENSION := server/vscode
 VSIX := dist/cmvalid.vsix
 CODE_SERVER ?= build/code-server
 
-.PHONY: demo test check bench protos extension check-extension test-vscode
+.PHONY: demo test check docs bench protos extension check-extension test-vscode
 
 demo: $(VENV)/.installed
 	bash examples/demo.sh
@@ -23,6 +23,9 @@ check: $(VENV)/.installed-dev node_modules/.package-lock.json
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
 	npm run --silent check
+
+docs: $(VENV)/.installed-docs
+	$(VENV)/bin/mkdocs build --strict
 
 bench: $(VENV)/.installed-dev
 	$(COMPILE)

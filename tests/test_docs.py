@@ -61,7 +61,8 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
-    assert page == PAGES[0] or f"docs/{page.name}" in PAGES[0].read_text()
+    contents = PROJECT / "docs/index.md"
+    assert page in (PAGES[0], contents) or f"]({page.name})" in contents.read_text()
 
 
 @pytest.mark.parametrize("limits", [Limits, ServiceLimits])

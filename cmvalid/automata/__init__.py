@@ -7,28 +7,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cmvalid.automata.acceptor import Acceptor as Acceptor
-    from cmvalid.automata.acceptor import one_of as one_of
-    from cmvalid.automata.acceptor import word as word
-    from cmvalid.automata.algebra import AlgebraSyntaxError as AlgebraSyntaxError
-    from cmvalid.automata.algebra import parse_algebra as parse_algebra
-    from cmvalid.automata.borders import BorderFunction as BorderFunction
-    from cmvalid.automata.borders import characters as characters
-    from cmvalid.automata.borders import ranges as ranges
-    from cmvalid.automata.classifier import Classifier as Classifier
-    from cmvalid.automata.continuations import Continuations as Continuations
-    from cmvalid.automata.cpp import classifier_cpp as classifier_cpp
-    from cmvalid.automata.derivatives import Derivatives as Derivatives
-    from cmvalid.automata.dfa import Dfa as Dfa
-    from cmvalid.automata.diagram import Diagram as Diagram
-    from cmvalid.automata.hopcroft import minimized as minimized
-    from cmvalid.automata.lazy import LazyAutomaton as LazyAutomaton
-    from cmvalid.automata.printing import dot as dot
-    from cmvalid.automata.printing import equations as equations
-    from cmvalid.automata.printing import listing as listing
-    from cmvalid.automata.printing import table as table
-    from cmvalid.automata.scanner import scanner_for as scanner_for
-    from cmvalid.automata.terms import Terms as Terms
+    from cmvalid.automata.acceptor import Acceptor, one_of, word
+    from cmvalid.automata.algebra import AlgebraSyntaxError, parse_algebra
+    from cmvalid.automata.borders import BorderFunction, characters, ranges
+    from cmvalid.automata.classifier import Classifier
+    from cmvalid.automata.continuations import Continuations
+    from cmvalid.automata.cpp import classifier_cpp
+    from cmvalid.automata.derivatives import Derivatives
+    from cmvalid.automata.dfa import Dfa
+    from cmvalid.automata.diagram import Diagram
+    from cmvalid.automata.hopcroft import minimized
+    from cmvalid.automata.lazy import LazyAutomaton
+    from cmvalid.automata.printing import dot, equations, listing, table
+    from cmvalid.automata.scanner import scanner_for
+    from cmvalid.automata.terms import Terms
 
 _EXPORTS = {
     "acceptor": ("Acceptor", "one_of", "word"),
@@ -46,9 +38,14 @@ _EXPORTS = {
     "scanner": ("scanner_for",),
     "terms": ("Terms",),
 }
+__all__ = [
+    "Acceptor", "AlgebraSyntaxError", "BorderFunction", "Classifier", "Continuations",
+    "Derivatives", "Dfa", "Diagram", "LazyAutomaton", "Terms", "characters", "classifier_cpp",
+    "dot", "equations", "listing", "minimized", "one_of", "parse_algebra", "ranges", "scanner_for",
+    "table", "word",
+]  # fmt: skip
 
 if not TYPE_CHECKING:
-    __all__ = [name for names in _EXPORTS.values() for name in names]
 
     def __getattr__(name: str) -> object:
         for module, names in _EXPORTS.items():

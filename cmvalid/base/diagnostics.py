@@ -6,12 +6,16 @@ from enum import StrEnum
 
 
 class Severity(StrEnum):
+    """How grave a finding is. Only an error makes a file fail."""
+
     ERROR = "error"
     WARNING = "warning"
     NOTE = "note"
 
 
 class Status(StrEnum):
+    """The verdict on a file. `unchecked` means that it may or may not be valid."""
+
     OK = "ok"
     FAILED = "failed"
     UNCHECKED = "unchecked"
@@ -141,6 +145,8 @@ class Related:
 
 @dataclass(frozen=True, slots=True)
 class Edit:
+    """Text to put in the place of a span."""
+
     span: Span
     replacement: str
 
@@ -197,6 +203,7 @@ class Report:
 
     @property
     def status(self) -> Status:
+        """`unchecked` wins over `failed`, and `failed` over `ok`."""
         if any(found.code in UNCHECKED_CODES for found in self.diagnostics):
             return Status.UNCHECKED
         if any(found.severity is Severity.ERROR for found in self.diagnostics):
@@ -205,6 +212,7 @@ class Report:
 
     @property
     def ok(self) -> bool:
+        """Was all of the file checked, and found free of errors?"""
         return self.status is Status.OK
 
 

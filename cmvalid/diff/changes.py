@@ -67,6 +67,7 @@ class Difference:
 
     @property
     def status(self) -> Status:
+        """`failed` if a change breaks documents, or a DTD has an error."""
         status = Report(self.new, self.diagnostics).status
         breaks = any(change.breaking for change in self.changes)
         return Status.FAILED if breaks and status is Status.OK else status

@@ -5,7 +5,6 @@ Order is free in a choice, so any copy may be the one that stays.
 
 from collections import defaultdict
 from collections.abc import Iterator, Set
-from dataclasses import replace
 
 from cmvalid.dtd.declarations import Element
 from cmvalid.lint.placement import CUTS_ACROSS, Change, Unsafe, as_typed
@@ -35,10 +34,10 @@ def removal(element: Element, leaf: Name, taken: Set[int]) -> Change:
     text, start, end = element.model.text, leaf.start, leaf.end + len(leaf.occurrence)
     before, after = _skip(text, start, -1) - 1, _skip(text, end, 1)
     if text[before] == "|" and before not in taken and (place := as_typed(element, before, end)):
-        wider = replace(place, start=_skip(place.source.text, place.start, -1))
+        wider = place._replace(start=_skip(place.source.text, place.start, -1))
         return Change(before, end, "", wider)
     if text[after] == "|" and after not in taken and (place := as_typed(element, start, after + 1)):
-        wider = replace(place, end=_skip(place.source.text, place.end, 1))
+        wider = place._replace(end=_skip(place.source.text, place.end, 1))
         return Change(start, after + 1, "", wider)
     raise Unsafe(CUTS_ACROSS)
 

@@ -56,6 +56,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Leaving a `with` block does this too."""
         self._connection.close()
 
     def ping(self) -> None:
@@ -71,6 +72,7 @@ class Client:
         return self._engine().explain(model)
 
     def match(self, model: str, children: Sequence[str]) -> Match:
+        """As `cmvalid.match`."""
         return self._engine().match(model, children)
 
     def lint(self, path: StrPath, *, start: Iterable[str] = ()) -> Report:
@@ -129,6 +131,7 @@ class RemoteSchema:
         self._engine = engine
 
     def lint(self, *, start: Iterable[str] = ()) -> Report:
+        """As `Schema.lint`."""
         return self._engine.lint(Input(self.name), names_of(start))
 
     def validate(
@@ -155,6 +158,7 @@ class RemoteSchema:
         ignore_internal_subset: bool = False,
         streams: int | None = None,
     ) -> Iterator[Report]:
+        """As `Client.validate_many`, with this DTD as the external subset of each."""
         documents = (Input(name_of(path), self.name) for path in paths)
         checks = Checks(content_only, False, well_formed, xinclude, ignore_internal_subset)
         return self._engine.validate_many(documents, checks, streams)

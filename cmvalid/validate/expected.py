@@ -12,6 +12,8 @@ from cmvalid.validate.tables import Mode, borrowed_tables
 
 @dataclass(frozen=True, slots=True)
 class ExpectedAttribute:
+    """An attribute that an element may have."""
+
     name: str
     type: str
     """The declaration's keyword, such as CDATA or IDREF, or `enumeration`."""
