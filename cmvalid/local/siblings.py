@@ -24,9 +24,8 @@ from cmvalid.local.disk import DiskFiles
 from cmvalid.local.workspace import DiskWorkspace
 from cmvalid.resources.decoding import decode
 from cmvalid.resources.files import Unreadable
-from cmvalid.resources.locations import Url, file_names, name_of
+from cmvalid.resources.locations import DECLARATION_SUFFIXES, Url, file_names, name_of
 
-_SUFFIXES = (".dtd", ".mod", ".ent")
 _MOST_FOLDERS = 2_000
 
 
@@ -140,4 +139,6 @@ def _folders(starts: list[Path]) -> Iterator[list[Path]]:
             entries = sorted(scan, key=lambda entry: entry.name)
             inner = (it for it in entries if it.is_dir(follow_symlinks=False) and it.name[0] != ".")
             queue += (path for it in inner if (path := Path(it.path)) not in seen)
-            yield [Path(it.path) for it in entries if it.name.lower().endswith(_SUFFIXES)]
+            yield [
+                Path(it.path) for it in entries if it.name.lower().endswith(DECLARATION_SUFFIXES)
+            ]

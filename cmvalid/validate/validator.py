@@ -1,5 +1,6 @@
 """One document's way from bytes, or from a tree, to a report."""
 
+import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import BinaryIO, NamedTuple
@@ -31,13 +32,15 @@ from cmvalid.instance.sgml.encoding import settle_encoding
 from cmvalid.instance.tree_source import TreeSource, doctype_of
 from cmvalid.instance.well_formedness import Malformed, finding_of, well_formed
 from cmvalid.instance.xml_source import Part, XmlSource
-from cmvalid.model.syntax.dialects import XML
+from cmvalid.model.syntax.dialects import XML, Dialect
 from cmvalid.resources.decoding import Undecodable
 from cmvalid.resources.files import Unreadable
 from cmvalid.resources.resolver import Resolver, Resource
 from cmvalid.validate.checks import USUAL_CHECKS, Checks
 from cmvalid.validate.compiled import walk_class
 from cmvalid.validate.content import Outcome, check_content, check_sgml
+
+_SGML_NAME = re.compile(r"\.(sgml?|html?)(\.\w+)?$", re.IGNORECASE)
 
 
 class _Reading(NamedTuple):
@@ -180,10 +183,17 @@ class Validator:
             if prolog.is_sgml:
                 settle_encoding(document)
                 return self._of_sgml(document, prolog, b"")
+            if prolog.fault and self._may_be_sgml(document):
+                return Outcome(found, complete=False)
             # What is not well-formed has failed, whether or not its DTD can be found.
             found = [each for each in found if each.code not in UNCHECKED_CODES]
             outcome = Outcome([finding_of(fault, document, self._limits)], complete=False)
         return outcome._replace(diagnostics=found + outcome.diagnostics) if found else outcome
+
+    def _may_be_sgml(self, document: Document) -> bool:
+        """Without its DTD, only a document's name can hint that its end tags may be left out."""
+        is_open = self._loader.dialect is Dialect.AUTO and not document.has_xml_declaration
+        return is_open and _SGML_NAME.search(document.name) is not None
 
     def _of_sgml(self, document: Document, prolog: Prolog, before: bytes) -> Outcome:
         found, dtd = self._of_declarations(prolog, sgml_document=True), prolog.dtd

@@ -1,11 +1,13 @@
 """Documents in XML syntax against an SGML DTD."""
 
+import io
 import random
 import subprocess
 
 import pytest
 
-from tests.memory import places, validate
+from cmvalid.validate.validator import Validator
+from tests.memory import loader_of, places, validate
 from tests.outside import program
 
 MEMO = """
@@ -81,3 +83,12 @@ def test_exceptions_agree_with_onsgmls(tmp_path):
         verdicts.append(validate(body, dtd=dtd, dialect="sgml").ok)
         assert verdicts[-1] == (peer.returncode == 0), (dtd, body)
     assert 100 < sum(verdicts) < 300
+
+
+@pytest.mark.parametrize(
+    "name, code", [("memo.sgml", "dtd-not-found"), ("memo.xml", "malformed-xml")]
+)
+def test_without_its_dtd_a_document_that_may_be_sgml_is_not_called_malformed(name, code):
+    document = io.BytesIO(b'<!DOCTYPE memo SYSTEM "memo.dtd"><memo><p>Hello')
+    [found] = Validator(loader_of()).validate(name, document).diagnostics
+    assert found.code == code
