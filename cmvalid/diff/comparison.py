@@ -1,6 +1,5 @@
 """Compares two DTDs: does everything that the old one allows still fit the new one?"""
 
-import re
 from collections.abc import Iterator, Mapping
 
 from cmvalid.base.diagnostics import Code, Diagnostic, Severity, Span, error, limited
@@ -13,8 +12,6 @@ from cmvalid.dtd.declarations import Declaration, Dtd, Element, Entity
 from cmvalid.dtd.entities import PREDEFINED
 
 __all__ = ["Change", "Difference", "Relation", "Subject", "compare"]
-
-_OMISSION_FLAGS = r"([-oO])\s+([-oO])\s+$"
 
 
 def compare(old: Dtd, new: Dtd, limits: Limits) -> Difference:
@@ -114,6 +111,4 @@ def _omission_change(old: Element, new: Element) -> Iterator[Change]:
 
 
 def _omissible(element: Element) -> list[str]:
-    head = element.text.value[element.offset + len(element.name) : element.model_offset]
-    flags = re.search(_OMISSION_FLAGS, head)
-    return [tag for at, tag in enumerate(("start", "end"), 1) if flags and flags[at] != "-"]
+    return ["start"] * element.omit_start + ["end"] * element.omit_end
