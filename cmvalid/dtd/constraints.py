@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import compress
 from weakref import WeakKeyDictionary
 
@@ -27,6 +27,7 @@ from cmvalid.dtd.values import violation
 from cmvalid.model.analysis.determinism import is_deterministic
 from cmvalid.model.results.findings import model_findings
 from cmvalid.model.syntax.dialects import Syntax
+from cmvalid.model.syntax.lazy import LazyModel
 from cmvalid.model.syntax.tree import Content
 
 ATTRIBUTE_CODES = frozenset(
@@ -42,6 +43,7 @@ ATTRIBUTE_CODES = frozenset(
 )
 _HURRY = 20
 _of_dtds: WeakKeyDictionary[Dtd, dict[bool, list[Diagnostic]]] = WeakKeyDictionary()
+_of_models: WeakKeyDictionary[LazyModel, bool] = WeakKeyDictionary()
 _of_types: WeakKeyDictionary[ElementTypes, "_Judged"] = WeakKeyDictionary()
 
 
@@ -94,9 +96,8 @@ def validity_findings(dtd: Dtd, limits: Limits, sgml_document: bool = False) -> 
 def _model_faults(types: ElementTypes, limits: Limits) -> Iterator[Diagnostic]:
     """Documents are waiting, so the search for a fix gets only a part of its usual budget."""
     hurried = replace(limits, search_steps=limits.search_steps // _HURRY)
-    is_sound = cache(lambda model: model.is_plain or is_deterministic(model.parsed))
     for element in types.elements.values():
-        if element.lazy_model is None or is_sound(element.lazy_model):
+        if element.lazy_model is None or _is_deterministic(element.lazy_model):
             continue
         locate = partial(_span_in_model, element)
         for found in model_findings(element.lazy_model.parsed, locate, element.name, hurried):
@@ -104,6 +105,12 @@ def _model_faults(types: ElementTypes, limits: Limits) -> Iterator[Diagnostic]:
                 yield replace(found, severity=Severity.WARNING)
             elif found.severity is Severity.ERROR:
                 yield found
+
+
+def _is_deterministic(model: LazyModel) -> bool:
+    if not model.is_plain and model not in _of_models:
+        _of_models[model] = is_deterministic(model.parsed)
+    return model.is_plain or _of_models[model]
 
 
 def _span_in_model(element: Element, start: int, end: int) -> Span:

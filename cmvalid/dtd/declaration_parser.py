@@ -76,7 +76,6 @@ class DeclarationParser:
         self._general = GeneralEntities(
             entities.bound, draft.syntax, draft.opened, entities.look_up
         )
-        self._models: dict[str, LazyModel] = {}
         self._definitions: dict[str, Definition] = {}
         sgml = self._syntax.sgml
         self._types = (*_XML_TYPES, "NOTATION", *(_SGML_TYPES if sgml else ()))
@@ -155,14 +154,15 @@ class DeclarationParser:
         if self._syntax.sgml and "[" in rest:
             raise cursor.unsupported("a data tag group")
         rest = rest.rstrip(SPACE)
-        if rest not in self._models:
+        known, key = self._draft.cache.models, (rest, self._syntax)
+        if (model := known.get(key)) is None:
             try:
-                self._models[rest] = LazyModel(rest, self._syntax, self._limits)
+                model = known[key] = LazyModel(rest, self._syntax, self._limits)
             except ModelSyntaxError as fault:
                 place = cursor.text.place(start + fault.start, start + fault.end)
                 raise Fault(place.finding(Code.MODEL_SYNTAX, fault.message, *fault.help)) from None
         cursor.at += len(rest)
-        return self._models[rest]
+        return model
 
     def _exceptions(self, cursor: Cursor, sign: str) -> tuple[str, ...]:
         cursor.skip_space()
@@ -193,7 +193,7 @@ class DeclarationParser:
         """Take definitions for as long as the pattern finds their ends, parsing each text once."""
         definitions, known = [], self._definitions
         for typed in _DEFINITIONS.findall(cursor.value, cursor.at)[:-1]:
-            if definition := known.get(typed):
+            if definition := known.get(typed) or self._from_other_dtd(typed):
                 cursor.at += definition.length
                 definitions.append(definition)
             elif cursor.at_end():
@@ -203,8 +203,12 @@ class DeclarationParser:
                 if definition.length != len(typed):
                     break
                 if "&" not in typed:  # Each file must look an entity up for itself.
-                    known[typed] = definition
+                    known[typed] = self._draft.cache.definitions[typed, self._syntax] = definition
         return definitions
+
+    def _from_other_dtd(self, typed: str) -> Definition | None:
+        definition = self._draft.cache.definitions.get((typed, self._syntax))
+        return definition and self._definitions.setdefault(typed, definition)
 
     def _definition(self, cursor: Cursor) -> Definition:
         start = cursor.at

@@ -96,7 +96,7 @@ class Attribute(Declaration):
     """Normalised."""
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False, weakref_slot=True)
 class Definition:
     """An attribute apart from its place. All the lists that spell it alike share one."""
 

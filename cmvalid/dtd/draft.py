@@ -90,7 +90,7 @@ class Draft:
         self.own_characters = 0
         """Those of the subsets and files that no layer holds."""
         self._limits = limits
-        self._cache = cache
+        self.cache = cache
         self._reading = syntax, resolver.encoding
         self._needed_fit = Fit.EXACT if exact else Fit.SAME_TEXT
         self._fit = Fit.EXACT
@@ -112,7 +112,7 @@ class Draft:
         file = self._files.pop()
         if not self.diagnostics:
             layer = self._layer_of(file)
-            self._cache.add(file.resource, self._reading, layer)
+            self.cache.add(file.resource, self._reading, layer)
             self._shared = file.shared + layer.cost.characters
         else:
             self.own_characters += len(file.resource.data)
@@ -146,7 +146,7 @@ class Draft:
         after it will look for a module by its entities.
         """
         may_move = is_last and self._needed_fit < Fit.EXACT
-        for layer in self._cache.of_file(resource, self._reading):
+        for layer in self.cache.of_file(resource, self._reading):
             moved = layer.name != resource.name
             if moved and not (may_move and layer.is_movable()):
                 continue
@@ -206,7 +206,7 @@ class Draft:
             notations.setdefault(self.syntax.key(notation.name), notation)
         return Dtd(
             name,
-            self._cache.types_of(declared, self.syntax),
+            self.cache.types_of(declared, self.syntax),
             self.general_entities.bound,
             self.parameter_entities.bound,
             notations,

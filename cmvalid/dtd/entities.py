@@ -95,6 +95,11 @@ class Allowance:
         limit = self.limits.entity_expansion + _CHARACTERS_PER_BYTE * self._bytes_read
         return limit - self._characters
 
+    @property
+    def references_left(self) -> int:
+        limit = self.limits.entity_references + self._bytes_read // _BYTES_PER_REFERENCE
+        return limit - self._references
+
     def add_file(self, name: str, size: int) -> None:
         if name not in self._files:
             self._files.add(name)
@@ -110,7 +115,7 @@ class Allowance:
         self._names += names
         if self.characters_left < 0:
             raise limits.exceeded("entity_expansion")
-        if self._references > limits.entity_references + self._bytes_read // _BYTES_PER_REFERENCE:
+        if references and self.references_left < 0:
             raise limits.exceeded("entity_references")
         if self._names > limits.expanded_names:
             raise limits.exceeded("expanded_names")
@@ -165,6 +170,15 @@ class OpenEntities:
         for text in texts:
             characters += len(text.value)
         self.spend(characters, len(texts) if counted and self.open else 0)
+
+    def room(self) -> tuple[int, int]:
+        """How many more characters, in how many entities, may be entered from here."""
+        characters = self.allowance.characters_left * (len(self.open) < self._limits.entity_depth)
+        return characters, self.allowance.references_left if self.open else characters
+
+    def charge(self, characters: int, entities: int) -> None:
+        """For entities that someone else has gone through, within `room`."""
+        self.spend(characters, entities if self.open else 0)
 
     def leave(self) -> None:
         self.open.pop()

@@ -21,6 +21,7 @@ from cmvalid.base.limits import MIB
 from cmvalid.base.source import Source
 from cmvalid.dtd.declarations import (
     AttributeList,
+    Definition,
     Element,
     ElementTypes,
     Entity,
@@ -32,6 +33,7 @@ from cmvalid.dtd.declarations import (
 from cmvalid.dtd.entities import Cost
 from cmvalid.dtd.text import Text
 from cmvalid.model.syntax.dialects import Syntax
+from cmvalid.model.syntax.lazy import LazyModel
 from cmvalid.resources.resolver import NotFound, Resolver, Resource
 
 SUBSET_MARK = "\0"
@@ -134,6 +136,9 @@ class LayerCache:
     def __init__(self) -> None:
         self._layers = LruCache[Hashable, Sequence[Layer]](_KEPT_CHARACTERS, _size_of)
         self._types = WeakValueDictionary[Hashable, ElementTypes]()
+        # A module that must be read again still spells most of its declarations as before.
+        self.models = WeakValueDictionary[tuple[str, Syntax], LazyModel]()
+        self.definitions = WeakValueDictionary[tuple[str, Syntax], Definition]()
 
     @property
     def size(self) -> int:

@@ -8,7 +8,7 @@ from lxml import etree
 
 from cmvalid.base.diagnostics import Code, Span
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.dtd.entities import Allowance
+from cmvalid.dtd.entities import OpenEntities
 
 Range = tuple[int, int]
 """An offset and a length."""
@@ -159,19 +159,13 @@ class Listener(Protocol):
         """Some content here could not be read, so the document can never be ok."""
 
     def skip_markup(
-        self,
-        data: bytes,
-        at: int,
-        origin: Origin,
-        base: int,
-        allowance: Allowance | None,
-        floor: int = 0,
+        self, data: bytes, at: int, origin: Origin, base: int, opened: OpenEntities, floor: int = 0
     ) -> int:
         """Take XML in UTF-8 from `data[at]` on, and give the offset of the first byte not taken.
 
         `data` begins at the offset `base` of its origin. An end tag that would take the depth
         below `floor` is not taken, and neither is any tag that XInclude may give a meaning to.
-        Entities that hold markup are taken only with an `allowance`, which pays for them.
+        An entity that holds markup is taken only if `opened` has room for it, and is charged there.
         """
 
     def skip_reference(self, name: str, markup: bytes = b"") -> None:

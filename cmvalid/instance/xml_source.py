@@ -73,10 +73,8 @@ class XmlSource:
 
     def _scan(self, window: scanner.Window, origin: Origin) -> None:
         skip = self.listener.skip_markup
-        # Within an entity, references count against further limits.
-        allowance = None if self._opened.open else self._opened.allowance
         while not window.exhausted:
-            window.at = skip(window.data, window.at, origin, window.base, allowance)
+            window.at = skip(window.data, window.at, origin, window.base, self._opened)
             self.reached = origin, window.base + window.at
             if token := window.take():
                 checkpoint()

@@ -126,7 +126,7 @@ cdef class Table:
     cdef uint64_t tag_serial, entity_serial
     cdef unsigned char name_classes[256]
     cdef Borders starts, characters
-    cdef bint fold_ids
+    cdef bint fold_ids, knows_markup
     cdef dict entity_texts  # Keeps alive what the entries point to.
 
     def __cinit__(self, list name_starts, list name_characters, bint fold_ids):
@@ -172,11 +172,13 @@ cdef class Table:
         """Until `forget_entities`, `&name;` stands for `markup`, or else for a little text."""
         cdef Entry* entry = self.insert(ENTITIES, name)
         self.entity_texts[name] = markup
+        self.knows_markup |= len(markup) > 0
         entry.stamp, entry.markup, entry.markup_length = self.entity_serial, markup, len(markup)
 
     def forget_entities(self):
         self.entity_serial += 1
         self.entity_texts.clear()
+        self.knows_markup = False
 
     cdef Entry* insert(self, int scope, bytes key) except NULL:
         if 3 * self.count >= self.capacity:

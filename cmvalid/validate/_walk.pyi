@@ -3,6 +3,7 @@ from collections.abc import Callable
 
 from lxml import etree
 
+from cmvalid.dtd.entities import OpenEntities
 from cmvalid.instance.events import Origin
 from cmvalid.validate.ids import Ids
 
@@ -28,8 +29,8 @@ class Walk:
         origin: Origin,
         base: int,
         floor: int,
-        room: int,
-    ) -> tuple[int, int, int]: ...
+        opened: OpenEntities,
+    ) -> tuple[int, int]: ...
     def passes(
         self,
         top: etree._Element,

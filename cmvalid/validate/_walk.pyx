@@ -98,19 +98,21 @@ cdef class Walk(Table):
     # No '&' stands between the place that a run has reached and this one.
     cdef Bytes plain_until
     cdef Bytes end_of_data
-    cdef Py_ssize_t room
+    # How many more bytes of markup, in how many entities, the run may take.
+    cdef Py_ssize_t room, entities_left
 
     # Bytes
 
     def run(
-        self, bytes data, Py_ssize_t at, int[::1] frames, int depth, ids, origin, base, int floor, room
+        self, bytes data, Py_ssize_t at, int[::1] frames, int depth, ids, origin, base, int floor, opened
     ):
-        """Pass all that can be passed from `data[at]` on.
+        """Pass all that can be passed from `data[at]` on, and give the new offset and depth.
 
-        It passes no end tag that would take the depth below `floor`, and at most `room` bytes of
-        entities that hold markup. It gives the new offset and depth, and the number of those bytes.
+        It passes no end tag that would take the depth below `floor`.
         """
-        cdef Py_ssize_t first_room = min(room, PY_SSIZE_T_MAX)
+        cdef Py_ssize_t room = 0, entities = 0
+        if self.knows_markup:
+            room, entities = [min(each, PY_SSIZE_T_MAX) for each in opened.room()]
         cdef Bytes start = data
         cdef Bytes end = start + len(data)
         cdef int deepest = frames.shape[0] * sizeof(int) // sizeof(Frame) - 1
@@ -118,12 +120,15 @@ cdef class Walk(Table):
             raise ValueError("no such place")
         cdef Bytes reached = start + at
         self.mention_count = 0
-        self.plain_until, self.end_of_data, self.room = reached, end, first_room
+        self.plain_until, self.end_of_data = reached, end
+        self.room, self.entities_left = room, entities
         with nogil:
             reached = self.scan(reached, end, <Frame*>&frames[0], &depth, floor, deepest)
         if self.mention_count:
             self.record_mentions(ids, start, origin, base)
-        return reached - start, depth, first_room - self.room
+        if self.room < room:
+            opened.charge(room - self.room, entities - self.entities_left)
+        return reached - start, depth
 
     cdef Bytes scan(
         self, Bytes at, Bytes end, Frame* frames, int* depth, int floor, int deepest
@@ -171,7 +176,7 @@ cdef class Walk(Table):
         cdef Entry* entity = self.slot(ENTITIES, name, close - name) if close != NULL else NULL
         if entity == NULL or entity.key == NULL or entity.stamp != self.entity_serial:
             return NULL
-        if not 0 < entity.markup_length <= self.room:
+        if not (0 < entity.markup_length <= self.room and self.entities_left > 0):
             return NULL
         cdef Bytes last = entity.markup + entity.markup_length
         cdef Bytes end_of_data = self.end_of_data
@@ -186,6 +191,7 @@ cdef class Walk(Table):
             frames[depth], self.mention_count = before, mentions
             return NULL
         self.room -= entity.markup_length
+        self.entities_left -= 1
         return close + 1
 
     cdef inline Bytes after_text(self, Bytes at, Bytes end) noexcept nogil:

@@ -10,7 +10,7 @@ from lxml import etree
 
 from cmvalid.base.diagnostics import Code
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.dtd.entities import Allowance
+from cmvalid.dtd.entities import OpenEntities
 from cmvalid.instance.events import (
     Extent,
     GivenAttribute,
@@ -181,22 +181,13 @@ class Checker:
     # The compiled walk
 
     def skip_markup(
-        self,
-        data: bytes,
-        at: int,
-        origin: Origin,
-        base: int,
-        allowance: Allowance | None,
-        floor: int = 0,
+        self, data: bytes, at: int, origin: Origin, base: int, opened: OpenEntities, floor: int = 0
     ) -> int:
         frames, walk = self._frames, self._tables.walk
         if walk is not None:
-            room = allowance.characters_left if allowance else 0
-            at, frames.depth, expanded = walk.run(
-                data, at, frames.array, frames.depth, self._ids, origin, base, floor, room
+            at, frames.depth = walk.run(
+                data, at, frames.array, frames.depth, self._ids, origin, base, floor, opened
             )
-            if expanded and allowance:
-                allowance.spend(expanded)
             if self._ids.repeated:
                 self._ids.report_repeated()
         return at

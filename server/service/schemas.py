@@ -66,7 +66,7 @@ def _size_of(types: ElementTypes) -> int:
     if types not in _sizes_of_types:
         elements = types.element_declarations
         names = sum(len(each.model.positions) for each in elements if each.model)
-        names += sum(len(each.attributes) for each in types.attribute_lists)
+        names += sum(len(each.definitions) for each in types.attribute_lists)
         _sizes_of_types[types] = _BYTES_PER_NAME * names + _BYTES_PER_ELEMENT * len(elements)
     return _sizes_of_types[types]
 

@@ -13,7 +13,8 @@ from cmvalid.model.analysis.determinism import is_deterministic
 from cmvalid.model.syntax import lazy
 from cmvalid.model.syntax.dialects import XML
 from cmvalid.model.syntax.parser import parse_model
-from tests.memory import load
+from cmvalid.resources.resolver import Resource
+from tests.memory import load, loader_of
 
 PARTS = [
     '<!ENTITY % on "INCLUDE"><!ENTITY % off "IGNORE"><!ENTITY % none "">',
@@ -84,3 +85,13 @@ def test_only_what_a_document_uses_is_built():
     built = [name for name, each in dtd.elements.items() if "parsed" in vars(each.lazy_model)]
     assert built == ["c"]
     assert "attributes" not in vars(dtd.attribute_lists[0])
+
+
+def test_two_dtds_share_the_models_and_definitions_that_they_spell_alike():
+    loader = loader_of()
+    one, other = (
+        loader.load(Resource("a.dtd", b"<!ELEMENT %s (a,a)><!ATTLIST a b ID #IMPLIED>" % name))
+        for name in (b"one", b"other")
+    )
+    assert one.elements["one"].model is other.elements["other"].model
+    assert one.attribute_lists[0].definitions == other.attribute_lists[0].definitions

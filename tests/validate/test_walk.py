@@ -46,3 +46,10 @@ def test_entities_that_the_walk_passes_count_against_the_limit(every_path):
     assert validate(document, dtd=dtd, entity_expansion=50_000).ok
     [found] = validate(document, dtd=dtd, entity_expansion=30_000).diagnostics
     assert (found.code, found.column) == ("limit-reached", len("<d>") + 33 * len("&long;") + 1)
+
+
+def test_references_within_entities_count_too(every_path):
+    dtd = f'<!ELEMENT d ANY><!ENTITY one "<d/>"><!ENTITY many "{"&one;" * 100}">'
+    assert validate("<d>&one;&many;</d>", dtd=dtd, entity_references=100).ok
+    assert not validate("<d>&one;&many;</d>", dtd=dtd, entity_references=90).ok
+    assert not validate("<d>&one;&many;</d>", dtd=dtd, entity_depth=1).ok

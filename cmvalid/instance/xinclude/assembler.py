@@ -8,7 +8,7 @@ from lxml import etree
 
 from cmvalid.base.diagnostics import Code
 from cmvalid.dtd.declarations import Dtd
-from cmvalid.dtd.entities import Allowance
+from cmvalid.dtd.entities import OpenEntities
 from cmvalid.instance.events import (
     Extent,
     GivenAttribute,
@@ -171,18 +171,12 @@ class Assembler:
         self._target.gap()
 
     def skip_markup(
-        self,
-        data: bytes,
-        at: int,
-        origin: Origin,
-        base: int,
-        allowance: Allowance | None,
-        floor: int = 0,
+        self, data: bytes, at: int, origin: Origin, base: int, opened: OpenEntities, floor: int = 0
     ) -> int:
         if not (self._is_content and self._sent_root):
             return at
         floor = max(floor, self._open[-1].depth)
-        return self._target.skip_markup(data, at, origin, base, allowance, floor)
+        return self._target.skip_markup(data, at, origin, base, opened, floor)
 
     def skip_reference(self, name: str, markup: bytes = b"") -> None:
         self._target.skip_reference(name, markup)

@@ -8,7 +8,7 @@ from lxml import etree
 from cmvalid.base.diagnostics import Code, Span
 from cmvalid.base.limits import Limits, checkpoint
 from cmvalid.dtd.declarations import AttributeType, Dtd
-from cmvalid.dtd.entities import Allowance
+from cmvalid.dtd.entities import OpenEntities
 from cmvalid.instance.events import (
     Extent,
     GivenAttribute,
@@ -124,13 +124,7 @@ class Recording:
         self._outer.gap()
 
     def skip_markup(
-        self,
-        data: bytes,
-        at: int,
-        origin: Origin,
-        base: int,
-        allowance: Allowance | None,
-        floor: int = 0,
+        self, data: bytes, at: int, origin: Origin, base: int, opened: OpenEntities, floor: int = 0
     ) -> int:
         return at
 
