@@ -70,6 +70,8 @@ def with_findings_above(
         return found.code == Code.UNKNOWN_ID and key(buffer.text[start:end]) in ids
 
     kept = [each for each in again.diagnostics if not is_due_to_a_cut(each)]
+    if len(kept) < len(again.diagnostics):  # What the cut caused may have filled the report.
+        kept = [each for each in kept if each.code != Code.TOO_MANY_FINDINGS]
     return replace(report, diagnostics=(*kept, *errors.values()))
 
 

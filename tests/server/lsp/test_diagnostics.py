@@ -195,6 +195,15 @@ async def test_a_syntax_error_leaves_the_findings_above_it(editor, broken):
     assert [found.code for found in await editor.check("doc.xml", text)] == expected
 
 
+async def test_many_references_to_ids_below_a_syntax_error_leave_no_trace(editor):
+    subset = "[<!ATTLIST para to IDREF #IMPLIED>]"
+    above = "".join(f'<para to="n{number}"/>' for number in range(150))
+    below = "".join(f'<note id="n{number}"><para/></note>' for number in range(150))
+    text = f'{DOCTYPE[:-2]} {subset}><book x="1"><title/>{above}<para/>< {below}</book>'
+    found = await editor.check("doc.xml", text)
+    assert [each.code for each in found] == ["undeclared-attribute", "malformed-xml"]
+
+
 @pytest.mark.parametrize("driver", ["book.dtd", "shells/book.dtd"])
 async def test_a_module_is_linted_through_a_dtd_that_is_not_open(editor, driver):
     editor.write(driver, DRIVER.replace("parts/", "../parts/" if "/" in driver else "parts/"))
