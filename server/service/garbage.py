@@ -8,11 +8,14 @@ partial ones, and only while no request is large.
 import ctypes
 import gc
 
+from cmvalid.base.collector import forbid_pauses
+
 _trim_heap = getattr(ctypes.CDLL(None), "malloc_trim", lambda _: None)  # Only glibc has it.
 
 
 def forbid_full_collections() -> None:
     gc.set_threshold(10_000, 4, 2**31 - 1)
+    forbid_pauses()
 
 
 def allow_partial_collections(allowed: bool) -> None:

@@ -1,7 +1,8 @@
 """The IDs of a document and the references to them, in all of its files."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from functools import cache
 from typing import NamedTuple
 
 from cmvalid.dtd.declarations import AttributeType, ElementTypes
@@ -38,14 +39,28 @@ class ValueName(NamedTuple):
 
 @per_buffer
 def value_names(buffer: Buffer, types: ElementTypes) -> list[ValueName]:
+    return _names_of_kinds(buffer, types, _NAMING)
+
+
+def _names_of_kinds(
+    buffer: Buffer, types: ElementTypes, kinds: Collection[AttributeType]
+) -> list[ValueName]:
     key, found = types.syntax.key, []
+
+    @cache
+    def wanted_in(element: str) -> dict[str, AttributeType]:
+        declared = types.attributes.get(key(element), {})
+        return {name: each.type for name, each in declared.items() if each.type in kinds}
+
     for tag in element_tokens(buffer.text):
-        if tag["attributes"] and (declared := types.attributes.get(key(tag["name"]))):
+        if not (typed := tag["attributes"]):
+            continue
+        wanted = wanted_in(tag["name"])
+        if any(map(key(typed).__contains__, wanted)):  # Far quicker than taking the tag apart.
             for given in tolerant_attributes(tag):
-                attribute = declared.get(key(given["name"]))
-                if attribute and attribute.type in _NAMING:
+                if kind := wanted.get(key(given["name"])):
                     found += [
-                        ValueName(word[0], *word.span(), attribute.type, tag["name"])
+                        ValueName(word[0], *word.span(), kind, tag["name"])
                         for word in _WORD.finditer(buffer.text, *value_span(given))
                     ]
     return found
@@ -58,7 +73,7 @@ def value_name_at(part: Part, offset: int) -> ValueName | None:
 
 @per_buffer
 def _ids_in(buffer: Buffer, types: ElementTypes) -> dict[str, str]:
-    return {each.name: each.element for each in value_names(buffer, types) if each.is_id}
+    return {each.name: each.element for each in _names_of_kinds(buffer, types, [AttributeType.ID])}
 
 
 def defined_ids(part: Part) -> dict[str, str]:
