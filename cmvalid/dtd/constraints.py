@@ -22,10 +22,8 @@ from cmvalid.dtd.declarations import (
     Notation,
     Presence,
 )
-from cmvalid.dtd.short_references import map_errors
 from cmvalid.dtd.values import violation
 from cmvalid.model.analysis.determinism import is_deterministic
-from cmvalid.model.results.findings import model_findings
 from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.model.syntax.lazy import LazyModel
 from cmvalid.model.syntax.tree import Content
@@ -99,6 +97,8 @@ def _model_faults(types: ElementTypes, limits: Limits) -> Iterator[Diagnostic]:
     for element in types.elements.values():
         if element.lazy_model is None or _is_deterministic(element.lazy_model):
             continue
+        from cmvalid.model.results.findings import model_findings  # Few runs need it.
+
         locate = partial(_span_in_model, element)
         for found in model_findings(element.lazy_model.parsed, locate, element.name, hurried):
             if found.code == Code.NONDETERMINISTIC_MODEL:
@@ -127,6 +127,8 @@ def declaration_errors(dtd: Dtd, sgml_document: bool = False) -> Iterator[Diagno
     yield from judged.errors
     yield from _notation_errors(dtd)
     if sgml_document and dtd.intact:
+        from cmvalid.dtd.short_references import map_errors  # XML has no use for it.
+
         yield from map_errors(dtd)
     for attribute in () if sgml_document else judged.notation_attributes:
         for notation in attribute.values:

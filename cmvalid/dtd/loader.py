@@ -58,6 +58,7 @@ class Loader:
         self._dtds = ResultCache[Dtd](files, volatile, _KEPT_DTDS)
         self._stand_ins = LruCache[Resource, StandIn](_KEPT_DTDS)
         self._reading = threading.Lock()
+        self.seconds_reading = 0.0
 
     def kept_dtds(self) -> set[Dtd]:
         return {*self._dtds.values(), *filter(None, (it.dtd for it in self._prologs.values()))}
@@ -113,15 +114,16 @@ class Loader:
         """Threads read in turn, since they mostly want the same DTD, but none waits for long."""
         if known := self._prologs.find(key):
             return known[0]
-        until = time.monotonic() + _SECONDS_BEHIND_ANOTHER_READER
+        began = time.monotonic()
         while not (locked := self._reading.acquire(timeout=_SECONDS_BETWEEN_CHECKPOINTS)):
             checkpoint()
-            if time.monotonic() > until:
+            if time.monotonic() > began + _SECONDS_BEHIND_ANOTHER_READER:
                 break
         try:
             with collector_paused():
                 return self._prologs.get(key, lambda it: replace(read(it), files=it.entries))[0]
         finally:
+            self.seconds_reading += time.monotonic() - began
             if locked:
                 self._reading.release()
 

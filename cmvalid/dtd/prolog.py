@@ -12,7 +12,6 @@ from cmvalid.dtd.cursor import SGML_HINT, Cursor, Fault
 from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.markup import read_comment, read_processing_instruction
 from cmvalid.dtd.sgml_declaration import read_sgml_declaration, take_tokens
-from cmvalid.dtd.sgml_features import features_of
 from cmvalid.dtd.text import Place, Text
 from cmvalid.model.syntax.dialects import SGML
 from cmvalid.resources.files import Entry
@@ -53,6 +52,8 @@ class Prolog:
         """May the document be in SGML syntax? It is for certain if it has a DOCTYPE too."""
         if self.declaration or not (self.dtd and self.dtd.syntax.sgml):
             return False
+        from cmvalid.dtd.sgml_features import features_of  # XML has no use for it.
+
         return not features_of(self.dtd.syntax).is_xml
 
     @property

@@ -74,6 +74,12 @@ def validate_job(run: Run, job: Input) -> Report:
         return _unchecked(job, f"cmvalid failed on it with {fault!r}")
 
 
+def seconds_on_dtds(run: Run) -> float:
+    """In this process so far."""
+    with _lock:
+        return _workspace_of(run).loader.seconds_reading
+
+
 def validate_chunk(run: Run, jobs: list[Input]) -> Done:
     start = time.perf_counter()
     reports = [validate_job(run, job) for job in jobs]

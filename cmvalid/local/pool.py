@@ -11,7 +11,15 @@ from typing import TYPE_CHECKING
 
 from cmvalid.base.diagnostics import Report
 from cmvalid.engine.options import Input, Options
-from cmvalid.local.batch import Done, Run, WorkerLost, run_batch, validate_chunk, validate_job
+from cmvalid.local.batch import (
+    Done,
+    Run,
+    WorkerLost,
+    run_batch,
+    seconds_on_dtds,
+    validate_chunk,
+    validate_job,
+)
 from cmvalid.validate.checks import Checks
 
 if TYPE_CHECKING:
@@ -19,7 +27,7 @@ if TYPE_CHECKING:
 
 # A small run is done before a pool would have started. A large one forks with its DTD read.
 _BYTES_BEFORE_A_POOL = 4 << 20
-_SECONDS_BEFORE_A_POOL = 0.5
+_SECONDS_BEFORE_A_POOL = 0.3
 _MOST_WORKERS_ON_WINDOWS = 61  # A process there cannot wait for more.
 
 
@@ -41,7 +49,8 @@ def validate_in_pool(
         bytes_left, until = _BYTES_BEFORE_A_POOL, time.monotonic() + _SECONDS_BEFORE_A_POOL
         for job in jobs:
             bytes_left -= _size_of(job)
-            if bytes_left < 0 or time.monotonic() > until:
+            # Each worker would read the DTDs too, so that time is no reason to start them.
+            if bytes_left < 0 or time.monotonic() - seconds_on_dtds(run) > until:
                 jobs = chain([job], jobs)
                 break
             yield validate_job(run, job)
