@@ -169,7 +169,7 @@ class OpenEntities:
         characters = 0
         for text in texts:
             characters += len(text.value)
-        self.spend(characters, len(texts) if counted and self.open else 0)
+        self.charge(characters, len(texts) if counted else 0)
 
     def room(self) -> tuple[int, int]:
         """How many more characters, in how many entities, may be entered from here."""
@@ -177,7 +177,7 @@ class OpenEntities:
         return characters, self.allowance.references_left if self.open else characters
 
     def charge(self, characters: int, entities: int) -> None:
-        """For entities that someone else has gone through, within `room`."""
+        """For entities that were gone through without `enter`. Only nested ones are references."""
         self.spend(characters, entities if self.open else 0)
 
     def leave(self) -> None:

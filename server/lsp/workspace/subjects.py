@@ -63,10 +63,6 @@ class Subject:
             return self.session.workspace_over(opened).load(Input(self.name, self._input().dtd))
         return None
 
-    def true_name(self, name: str) -> str:
-        """The file that a place is in. Those in a document's prolog bear a name that is none."""
-        return self.name if name == self.prolog().name else name
-
     def _input(self) -> Input:
         """What the engine is given to find this DTD."""
         return Input(self.name)
