@@ -6,7 +6,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code, Diagnostic
-from cmvalid.base.limits import Limits
+from cmvalid.base.limits import LimitExceeded, Limits
+from cmvalid.base.source import Source
 from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import SGML_HINT, SPACE, Cursor, Fault
 from cmvalid.dtd.declarations import (
@@ -76,7 +77,7 @@ class DeclarationParser:
         self._general = GeneralEntities(
             entities.bound, draft.syntax, draft.opened, entities.look_up
         )
-        self._definitions: dict[str, Definition] = {}
+        self.definitions: dict[str, Definition] = {}
         sgml = self._syntax.sgml
         self._types = (*_XML_TYPES, "NOTATION", *(_SGML_TYPES if sgml else ()))
         self._defaults = (*_XML_DEFAULTS, *(_SGML_DEFAULTS if sgml else ()))
@@ -154,15 +155,25 @@ class DeclarationParser:
         if self._syntax.sgml and "[" in rest:
             raise cursor.unsupported("a data tag group")
         rest = rest.rstrip(SPACE)
-        known, key = self._draft.cache.models, (rest, self._syntax)
-        if (model := known.get(key)) is None:
-            try:
-                model = known[key] = LazyModel(rest, self._syntax, self._limits)
-            except ModelSyntaxError as fault:
-                place = cursor.text.place(start + fault.start, start + fault.end)
-                raise Fault(place.finding(Code.MODEL_SYNTAX, fault.message, *fault.help)) from None
+        try:
+            model = self._shared_model(rest)
+        except ModelSyntaxError as fault:
+            place = cursor.text.place(start + fault.start, start + fault.end)
+            raise Fault(place.finding(Code.MODEL_SYNTAX, fault.message, *fault.help)) from None
         cursor.at += len(rest)
         return model
+
+    def _shared_model(self, typed: str, is_plain: bool = False) -> LazyModel:
+        known, key = self._draft.cache.models, (typed, self._syntax)
+        if (model := known.get(key)) is None:
+            model = known[key] = LazyModel(typed, self._syntax, self._limits, is_plain)
+        return model
+
+    def sound_model(self, typed: str, is_plain: bool) -> LazyModel | None:
+        try:
+            return self._shared_model(typed, is_plain)
+        except (ModelSyntaxError, LimitExceeded):
+            return None
 
     def _exceptions(self, cursor: Cursor, sign: str) -> tuple[str, ...]:
         cursor.skip_space()
@@ -191,24 +202,29 @@ class DeclarationParser:
 
     def _usual_definitions(self, cursor: Cursor) -> list[Definition]:
         """Take definitions for as long as the pattern finds their ends, parsing each text once."""
-        definitions, known = [], self._definitions
+        definitions = []
         for typed in _DEFINITIONS.findall(cursor.value, cursor.at)[:-1]:
-            if definition := known.get(typed) or self._from_other_dtd(typed):
-                cursor.at += definition.length
-                definitions.append(definition)
-            elif cursor.at_end():
+            definition = self.definitions.get(typed) or self.sound_definition(typed)
+            if definition is None:
                 break
-            else:
-                definitions.append(definition := self._definition(cursor))
-                if definition.length != len(typed):
-                    break
-                if "&" not in typed:  # Each file must look an entity up for itself.
-                    known[typed] = self._draft.cache.definitions[typed, self._syntax] = definition
+            cursor.at += len(typed)
+            definitions.append(definition)
         return definitions
 
-    def _from_other_dtd(self, typed: str) -> Definition | None:
-        definition = self._draft.cache.definitions.get((typed, self._syntax))
-        return definition and self._definitions.setdefault(typed, definition)
+    def sound_definition(self, typed: str) -> Definition | None:
+        """If the text is just one, with the space before it. It joins `definitions`."""
+        known, key = self._draft.cache.definitions, (typed, self._syntax)
+        if "&" in typed:  # Each file must look an entity up for itself.
+            return None
+        if (definition := known.get(key)) is None:
+            try:
+                definition = self._definition(Cursor(Text.of(Source("", typed)), self._syntax))
+            except Fault:
+                return None
+            if definition.length != len(typed):
+                return None
+        self.definitions[typed] = known[key] = definition
+        return definition
 
     def _definition(self, cursor: Cursor) -> Definition:
         start = cursor.at

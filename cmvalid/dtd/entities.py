@@ -100,6 +100,10 @@ class Allowance:
         limit = self.limits.entity_references + self._bytes_read // _BYTES_PER_REFERENCE
         return limit - self._references
 
+    @property
+    def names_left(self) -> int:
+        return self.limits.expanded_names - self._names
+
     def add_file(self, name: str, size: int) -> None:
         if name not in self._files:
             self._files.add(name)
@@ -117,7 +121,7 @@ class Allowance:
             raise limits.exceeded("entity_expansion")
         if references and self.references_left < 0:
             raise limits.exceeded("entity_references")
-        if self._names > limits.expanded_names:
+        if self.names_left < 0:
             raise limits.exceeded("expanded_names")
         expect_memory(_MEMORY_PER_CHARACTER * self._characters + _MEMORY_PER_NAME * self._names)
 
@@ -147,38 +151,27 @@ class OpenEntities:
         self._limits = allowance.limits
         self._texts: dict[Entity, Text] = {}
 
-    def enter(self, reference: str, size: int) -> None:
+    def enter(self, reference: str, size: int, counted: bool = True) -> None:
         """`reference` is `&name;` or `%name;`. Call `leave` at the end of its text."""
         if reference in self.open:
             chain = " -> ".join([*self.open[self.open.index(reference) :], reference])
             raise Misuse(Code.RECURSIVE_ENTITY, f"{reference} refers to itself: {chain}")
         if len(self.open) >= self._limits.entity_depth:
             raise self._limits.exceeded("entity_depth")
-        self.spend(size, references=bool(self.open))
+        self.spend(size, references=counted and bool(self.open))
         self.open.append(reference)
         if len(self.open) > self.deepest:
             self.deepest = len(self.open)
-
-    def pass_through(self, texts: list[Text], counted: bool) -> None:
-        """Enter and leave entities that refer to no others. `counted` makes them references."""
-        depth = len(self.open) + 1
-        if depth > self.deepest:
-            if depth > self._limits.entity_depth:
-                raise self._limits.exceeded("entity_depth")
-            self.deepest = depth
-        characters = 0
-        for text in texts:
-            characters += len(text.value)
-        self.charge(characters, len(texts) if counted else 0)
 
     def room(self) -> tuple[int, int]:
         """How many more characters, in how many entities, may be entered from here."""
         characters = self.allowance.characters_left * (len(self.open) < self._limits.entity_depth)
         return characters, self.allowance.references_left if self.open else characters
 
-    def charge(self, characters: int, entities: int) -> None:
+    def charge(self, characters: int, entities: int, names: int = 0) -> None:
         """For entities that were gone through without `enter`. Only nested ones are references."""
-        self.spend(characters, entities if self.open else 0)
+        self.deepest = max(self.deepest, len(self.open) + 1)
+        self.spend(characters, entities if self.open else 0, names)
 
     def leave(self) -> None:
         self.open.pop()

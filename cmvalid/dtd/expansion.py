@@ -10,14 +10,11 @@ from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import Fault
 from cmvalid.dtd.draft import Draft
 from cmvalid.dtd.entities import Misuse, Undeclared
-from cmvalid.dtd.references import USUAL_PARAMETER, Kind, reference_at
-from cmvalid.dtd.text import Text, TextBuilder, spliced
+from cmvalid.dtd.references import Kind, reference_at
+from cmvalid.dtd.text import Text, TextBuilder
 from cmvalid.model.syntax.names import is_nmtoken
 
 _IN_VALUE = re.compile("[%&]")
-# An entity's text that means the same wherever it is brought: no markup, and no reference.
-_INERT = re.compile(r"""(?:[^"'%&<>\[-]++|"[^"%&]*+"|'[^'%&]*+'|-(?!-))*+""")
-_USUAL_DECLARATION = re.compile(r"""<!(?:[^"'<>-]++|"[^"%]*+"|'[^'%]*+'|-(?!-))*+>""")
 _MODULE_HINT = (
     "declare it before this point; if this file is a module, lint the DTD that loads it instead"
 )
@@ -61,9 +58,8 @@ class Expander:
         # Each entity's flat text, with the keys that were looked up to make it.
         self._flattened: dict[str, tuple[Flat, set[str]]] = {}
         self._undeclared: set[str] = set()
-        self._inert: dict[str, Text] = {}
 
-    def open(self, name: str) -> Text:
+    def open(self, name: str, counted: bool = True) -> Text:
         """Enter a parameter entity and give its text. The caller leaves it."""
         entity = self._declared.look_up(self._syntax.entity_key(name))
         if entity is None and name not in self._undeclared:
@@ -73,50 +69,8 @@ class Expander:
         text = self._opened.text_of(entity, parameter=True) if entity else None
         if text is None:
             raise Spoiled
-        self._opened.enter(f"%{name};", len(text.value))
+        self._opened.enter(f"%{name};", len(text.value), counted)
         return text
-
-    def _inert_texts(self, names: list[str], nested: bool = False) -> list[Text] | None:
-        """A short cut past `open` for most references. None unless all the entities are inert."""
-        texts = []
-        for name in names:
-            text = self._inert.get(name)
-            if text is None:
-                entity = self._declared.bound.get(name)
-                text = entity.value if entity and not self._syntax.fold_entity_case else None
-                if text is None or not _INERT.fullmatch(text.value):
-                    return None
-                self._inert[name] = text
-            texts.append(text)
-        self._declared.asked += names
-        self._opened.pass_through(texts, nested)
-        return texts
-
-    def _spliced(self, text: Text, typed: str, start: int, pad: str) -> Text | None:
-        """What is `typed` at `start`, with its references replaced if they are usual and inert."""
-        pieces = USUAL_PARAMETER.split(typed)
-        names = pieces[1::2]
-        if len(names) == typed.count("%") and (texts := self._inert_texts(names, nested=not pad)):
-            return spliced(text, start, pieces, texts, pad)
-        return None
-
-    def is_switched_on(self, name: str) -> bool:
-        """Does the entity plainly say INCLUDE?"""
-        texts = self._inert_texts([name])
-        return texts is not None and texts[0].value == "INCLUDE"
-
-    def usual_value(self, text: Text, literal: str, start: int) -> Text | None:
-        """As `entity_value` outside the internal subset, or None if it takes more care."""
-        return None if "&" in literal else self._spliced(text, literal, start, "")
-
-    def declaration(self, text: Text, start: int, in_subset: bool) -> Flat:
-        """Take the declaration that begins at `start`."""
-        if usual := _USUAL_DECLARATION.match(text.value, start):
-            if "%" not in usual[0]:
-                return Flat(Text(usual[0], text, start), usual.end(), True, [], [])
-            if not in_subset and (flat := self._spliced(text, usual[0], start, " ")):
-                return Flat(flat, usual.end(), True, [], [])
-        return self.flatten(text, start, start + len("<!"), ">", in_subset)
 
     def flatten(self, text: Text, start: int, at: int, closer: str, in_subset: bool) -> Flat:
         """Take the declaration that begins at `start`, scanning from `at` to its `closer`."""
@@ -163,13 +117,15 @@ class Expander:
     def _flatten_entity(self, name: str, closer: str, in_subset: bool) -> Flat:
         if in_subset and not self._syntax.sgml:
             raise _in_subset(name)
+        # Each entity is flattened only once, so these references cannot multiply.
         asked = self._declared.asked
         if known := self._flattened.get(name + closer):
-            self._opened.spend(len(known[0].text.value))
+            self._opened.enter(f"%{name};", len(known[0].text.value), counted=False)
+            self._opened.leave()
             asked += known[1]
             return known[0]
         asked_before = len(asked)
-        text = self.open(name)
+        text = self.open(name, counted=False)
         flat = self.flatten(text, 0, 0, closer, in_subset)
         self._opened.leave()
         if flat.end < len(text.value) and not flat.closed:

@@ -20,7 +20,8 @@ _PSEUDO_VALUES = {
 _NOT_A_CHARACTER = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NO_CONTROLS = bytes([*b"\t\n\r", *range(0x20, 0x100)])
 _WEB_PAGE = re.compile(
-    r"(?>\s+|<\?.*?>|<!--.*?-->|<!DOCTYPE\s+html\b[^>\[]*>)*+(<(?:html|head|body|meta|title))[\s>]",
+    r"(?>\s+|<\?.*?>|<!--(?:[^-]++|-(?!->))*+-->|<!DOCTYPE\s+html\b[^>\[]*>)*+"
+    r"(<(?:html|head|body|meta|title))[\s>]",
     re.IGNORECASE | re.DOTALL,
 )
 _TARGET = re.compile(r"[^ \t\n\r?]*")

@@ -12,12 +12,12 @@ from cmvalid.dtd.declaration_parser import Context, DeclarationParser
 from cmvalid.dtd.declarations import Dtd
 from cmvalid.dtd.draft import Draft
 from cmvalid.dtd.entities import Misuse
-from cmvalid.dtd.expansion import Expander, Spoiled, finding
+from cmvalid.dtd.expansion import Expander, Flat, Spoiled, finding
 from cmvalid.dtd.markup import read_comment, read_processing_instruction
 from cmvalid.dtd.references import Kind, reference_at
 from cmvalid.dtd.sgml_declaration import read_sgml_declaration
+from cmvalid.dtd.short_cuts import short_cuts
 from cmvalid.dtd.text import Text
-from cmvalid.dtd.usual import take_usual
 from cmvalid.resources.resolver import Resource
 
 _NEXT = re.compile(r"[ \t\n\r]*+(<!--|<!\[|<!([A-Za-z]*)|<\?|%|\]\]>|\]|.|)", re.DOTALL)
@@ -49,6 +49,7 @@ class Reader:
         self._opened = draft.opened
         self._expander = Expander(draft)
         self._parser = DeclarationParser(draft, self._expander, limits)
+        self._short_cuts = short_cuts(draft, self._parser, limits)
         self._frames: list[_Frame] = []
         self._comments: list[str] = []
         self._included: set[str] = set()
@@ -92,9 +93,9 @@ class Reader:
             frame = self._frames[-1]
             cursor, found = frame.cursor, None
             try:
-                waiting = self._comments, frame.open_sections
-                external = self._is_external()
-                take_usual(cursor, draft, self._expander, *waiting, frame.in_subset, external)
+                if self._short_cuts:
+                    waiting = self._comments, frame.open_sections
+                    self._short_cuts.take(cursor, *waiting, frame.in_subset, self._is_external())
                 found = _next_item(cursor)
                 self._read_item(frame, found)
             except Fault as fault:
@@ -195,7 +196,7 @@ class Reader:
             self._draft.declared.sgml_evidence.append(evidence)
             read_sgml_declaration(outer)
             return
-        flat = self._expander.declaration(outer.text, start, frame.in_subset)
+        flat = self._flat(outer.text, start, frame.in_subset)
         outer.at = flat.end
         if sgml and flat.text.value == "<!>":
             return
@@ -218,6 +219,11 @@ class Reader:
                 raise
             outer.at = swallowed.end()
             raise _blame_quote(outer, start, swallowed.start(), fault) from None
+
+    def _flat(self, text: Text, start: int, in_subset: bool) -> Flat:
+        if self._short_cuts and (usual := self._short_cuts.declaration(text, start, in_subset)):
+            return Flat(*usual, closed=True, faults=[], comments=[])
+        return self._expander.flatten(text, start, start + len("<!"), ">", in_subset)
 
     def _count_expanded_names(self, declaration: Text) -> None:
         names = 0

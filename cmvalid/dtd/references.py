@@ -14,7 +14,6 @@ RS, RE = "\n", "\r"
 """SGML's record start and record end, which stand around every line."""
 FUNCTION_CHARACTERS = {"RE": RE, "RS": RS, "SPACE": " ", "TAB": "\t"}
 
-USUAL_PARAMETER = re.compile(r"%([A-Za-z][\w.-]*+);", re.ASCII)
 _NAMED = re.compile(r"""[%&]([^ \t\n\r"'<>()|,&%;\[\]#]*)(;?)""")
 _CHARACTER = re.compile("&#(?:0*([0-9]{1,9})|x0*([0-9a-fA-F]{1,9}));")
 _SGML_CHARACTER = re.compile(
@@ -34,8 +33,6 @@ class Kind(Enum):
 def reference_at(value: str, at: int, syntax: Syntax) -> tuple[Kind, str, int]:
     """The kind, the name or character, and the end of the reference at `at`."""
     mark = value[at]
-    if usual := USUAL_PARAMETER.match(value, at):
-        return Kind.PARAMETER, usual[1], usual.end()
     if value.startswith("&#", at):
         if found := (_SGML_CHARACTER if syntax.sgml else _CHARACTER).match(value, at):
             return Kind.CHARACTER, _character(found, syntax), found.end()

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
 
@@ -111,7 +111,7 @@ def _names(syntax: Syntax, tokens: Sequence[str]) -> Syntax:
     if "NAMESTRT" in tokens or "NAMECHAR" in tokens:
         return syntax  # They list the letters of other scripts, as XML does.
     extra = syntax.extra_name_characters if "LCNMCHAR" in tokens else "-."
-    return replace(syntax, extra_name_characters=extra, xml_names=False)
+    return syntax._replace(extra_name_characters=extra, xml_names=False)
 
 
 def _shorthands(switches: Sequence[str]) -> Iterator[Shorthand]:

@@ -151,19 +151,3 @@ class TextBuilder:
     def finish(self, end: int) -> Text:
         self._parts.append(self._parent.value[self._copied : end])
         return Text("".join(self._parts), self._parent, self._start, self._replacements)
-
-
-def spliced(parent: Text, start: int, pieces: list[str], texts: list[Text], pad: str) -> Text:
-    """What a TextBuilder would make, quicker. `pieces` are typed text and `%name;` names by turns.
-
-    Each name gives way to its text, with `pad` on both sides. The pieces are used up.
-    """
-    replacements, at, typed_at, index = [], 0, start, 0
-    for text in texts:
-        gap, name, value = len(pieces[index]), pieces[index + 1], f"{pad}{text.value}{pad}"
-        begin, typed_begin = at + gap, typed_at + gap
-        at, typed_at = begin + len(value), typed_begin + len(name) + 2
-        replacements.append(Replacement(begin, at, typed_begin, typed_at, text, name))
-        pieces[index + 1] = value
-        index += 2
-    return Text("".join(pieces), parent, start, replacements)

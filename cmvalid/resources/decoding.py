@@ -1,6 +1,7 @@
 """From bytes as users save them to text, by XML 1.0's appendix F. Nothing is guessed."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -168,7 +169,7 @@ def _decoded(data: bytes, name: str, encoding: Encoding, fallback: str | None) -
 
 
 def with_line_feeds(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return io.IncrementalNewlineDecoder(None, True).decode(text, True) if "\r" in text else text
 
 
 def with_mark(text: str) -> str:

@@ -1,20 +1,16 @@
 """The reader's short cuts against its general way, which is their oracle."""
 
 import random
-import re
 
 import pytest
 
 from cmvalid.base.limits import Limits
-from cmvalid.dtd import expansion, reader
+from cmvalid.dtd import reader, short_cuts
 from cmvalid.dtd.constraints import validity_findings
-from cmvalid.dtd.declaration_parser import DeclarationParser
 from cmvalid.model.analysis.determinism import is_deterministic
-from cmvalid.model.syntax import lazy
-from cmvalid.model.syntax.dialects import XML
-from cmvalid.model.syntax.parser import parse_model
 from cmvalid.resources.resolver import Resource
 from tests.memory import load, loader_of
+from tests.outside import compiled
 
 PARTS = [
     '<!ENTITY % on "INCLUDE"><!ENTITY % off "IGNORE"><!ENTITY % none "">',
@@ -29,7 +25,11 @@ PARTS = [
     '<!ATTLIST b %common; n NOTATION (p) #REQUIRED j ID "x" t NMTOKEN "a b">',
     "<!ATTLIST c %common;%common; u (x|x) #IMPLIED>",
     '<!NOTATION p SYSTEM "p">',
+    '<!ENTITY % odd "&e;&#38;#37;"><!ENTITY % pair "&e; &f;"><!ENTITY i "%odd;&#1114112;">',
+    '<!ENTITY j "%pair;&#x1F41D;&#65;"><!ENTITY % open "(a"><!ELEMENT d %open;)>',
+    '<!ENTITY % module SYSTEM "module.ent">%module;<!ATTLIST d %common; l CDATA "&lt;">',
 ]
+MODULE = '<!ENTITY % inner "%more;|d"><![%on;[<!ELEMENT e (%inner;)><!ATTLIST e %common;>]]>'
 NOISE = [*"<>%&;\"'-[]()|,* \n#", "", "", "--", "%on;", "%names;", "%nothing;", "é"]
 
 
@@ -48,38 +48,67 @@ def all_about(dtd):
     attributes = [each for table in dtd.attribute_lists for each in table.attributes]
     return (
         [*dtd.diagnostics, *validity_findings(dtd, Limits())],
-        [(it.name, it.place.span, it.comments, traced(it.value)) for it in entities],
+        [(it.name, it.place.span, it.comments, it.external, traced(it.value)) for it in entities],
         [(it.name, it.comments, str(it.model), traced(it.text)) for it in dtd.element_declarations],
         [(it.name, it.place.span, it.type, it.values, it.default) for it in attributes],
     )
 
 
+@pytest.fixture
+def both_ways(monkeypatch):
+    """Asserts that a text is read alike with and without short cuts, and gives the DTD."""
+    compiled(short_cuts.compiled_class())
+    drafts = []
+
+    def read(text, find, **options):
+        monkeypatch.setattr(reader, "short_cuts", lambda *it: drafts.append(it[0]) or find(*it))
+        dtd = load(text, {"module.ent": MODULE}, **options)
+        draft = drafts.pop()
+        noted = draft.opened.allowance.cost, draft.opened.deepest, {*draft.parameter_entities.asked}
+        return dtd, noted
+
+    def compare(text, **options):
+        quick, noted = read(text, short_cuts.short_cuts, **options)
+        general, expected = read(text, lambda *_: None, **options)
+        assert all_about(quick) == all_about(general), (text, options)
+        assert noted == expected or not general.complete, (text, options)
+        return quick
+
+    return compare
+
+
 @pytest.mark.parametrize("dialect", ["xml", "sgml"])
-def test_short_cuts_change_nothing(dialect, monkeypatch):
+def test_short_cuts_change_nothing(dialect, both_ways):
     chance = random.Random(17)
-    texts = [
-        damaged(chance, "\n".join(PARTS[:3] + chance.sample(PARTS, 6)), number % 4)
-        for number in range(200)
-    ]
-    quick = [all_about(load(text, dialect=dialect)) for text in texts]
-    monkeypatch.setattr(reader, "take_usual", lambda *_: None)
-    monkeypatch.setattr(expansion, "_USUAL_DECLARATION", re.compile("(?!)"))
-    monkeypatch.setattr(DeclarationParser, "_usual_definitions", lambda *_: [])
-    monkeypatch.setattr(lazy, "_is_plain", lambda *_: False)
-    for text, found in zip(texts, quick, strict=True):
-        assert found == all_about(load(text, dialect=dialect)), text
+    for number in range(200):
+        text = "\n".join(PARTS[:3] + chance.sample(PARTS, 6))
+        both_ways(damaged(chance, text, number % 4), dialect=dialect)
+
+
+@pytest.mark.parametrize(
+    "limit",
+    ["entity_expansion", "expanded_names", "entity_depth", "model_size", "model_depth"],
+)
+def test_short_cuts_reach_a_limit_at_the_same_place(limit, both_ways):
+    text = "\n".join(PARTS[:3] + PARTS[5:9] + PARTS[-1:]) + "<!ATTLIST e %common;>" * 100
+    ends = {both_ways(text, **{limit: value}).complete for value in (1, 2, 3, 5, 8, 30, 10_000)}
+    assert ends == {False, True}
 
 
 def test_a_model_that_is_put_off_parses_and_is_deterministic():
+    compiled(short_cuts.compiled_class())
     chance = random.Random(3)
     models = ["((a|b)+, (c?, (d | e)*)?, f)", "(#PCDATA | a | b)*", "((a), b, (c|a))"]
-    texts = [damaged(chance, chance.choice(models), 1 + number % 2) for number in range(5000)]
-    plain = [text for text in texts if lazy._is_plain(text, Limits())]
-    assert len(plain) > 200
-    assert all(is_deterministic(parse_model(text, XML)) for text in plain)
+    texts = [damaged(chance, chance.choice(models), 1 + number % 2) for number in range(2000)]
+    dtds = [load(f"<!ELEMENT x {text}>", dialect="xml") for text in texts]
+    found = [each.lazy_model for dtd in dtds for each in dtd.element_declarations]
+    plain = [model for model in found if model and model.is_plain]
+    assert len(plain) > 50
+    assert all(is_deterministic(model.parsed) for model in plain)
 
 
 def test_only_what_a_document_uses_is_built():
+    compiled(short_cuts.compiled_class())
     dtd = load("\n".join(PARTS[:3] + PARTS[5:8]) + "<!ATTLIST a %common;>")
     validity_findings(dtd, Limits())
     built = [name for name, each in dtd.elements.items() if "parsed" in vars(each.lazy_model)]

@@ -128,14 +128,13 @@ def _widened(names: Syntax, types: ElementTypes) -> Syntax:
     """A DTD may name its elements and attributes as XML does. Its documents must be able to."""
     declared = set(types.elements).union(*types.attributes.values())
     if not all(map(str.isascii, declared)):
-        return replace(names, xml_names=True)
+        return names._replace(xml_names=True)
 
     def beyond(chars: set[str]) -> str:
         return "".join(sorted(char for char in chars if not is_nmtoken(char, names)))
 
     starts, others = beyond({name[0] for name in declared}), beyond(set("".join(declared)))
-    return replace(
-        names,
+    return names._replace(
         extra_name_start=names.extra_name_start + starts,
         extra_name_characters=names.extra_name_characters + others,
     )

@@ -1,7 +1,7 @@
 """The lexical rules that a content model is written in."""
 
-from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class Dialect(StrEnum):
@@ -10,8 +10,7 @@ class Dialect(StrEnum):
     SGML = "sgml"
 
 
-@dataclass(frozen=True, slots=True)
-class Syntax:
+class Syntax(NamedTuple):
     """XML's rules, or SGML's as an SGML declaration adjusts them.
 
     Names are XML's names, or else ASCII's letters and digits, widened by the extra characters.
@@ -22,7 +21,7 @@ class Syntax:
     fold_entity_case: bool = False
     extra_name_start: str = ""
     extra_name_characters: str = ""
-    declaration: str = field(default="", repr=False)
+    declaration: str = ""
     """The text of the SGML declaration, if there is one."""
     xml_names: bool = True
 

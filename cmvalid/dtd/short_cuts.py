@@ -1,0 +1,44 @@
+"""Finding the compiled short cuts of the reader, and telling them what a name is."""
+
+import string
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from cmvalid.automata.scanner import pure_python_wanted
+from cmvalid.base.limits import Limits
+from cmvalid.dtd.declaration_parser import DeclarationParser
+from cmvalid.dtd.draft import Draft
+from cmvalid.model.syntax.dialects import Syntax
+from cmvalid.model.syntax.names import is_name, is_nmtoken
+
+if TYPE_CHECKING:
+    from cmvalid.dtd._short_cuts import ShortCuts
+
+_USUAL_IN_NAMES = frozenset(string.ascii_letters + string.digits + "._-:")
+
+
+def compiled_class() -> "type[ShortCuts] | None":
+    if pure_python_wanted():
+        return None
+    try:
+        from cmvalid.dtd._short_cuts import ShortCuts
+    except ImportError:
+        return None
+    return ShortCuts
+
+
+def short_cuts(draft: Draft, parser: DeclarationParser, limits: Limits) -> "ShortCuts | None":
+    """None if the reader has to see every item itself, which gives the same DTD."""
+    compiled = compiled_class()
+    if compiled is None or draft.syntax.fold_entity_case:
+        return None
+    return compiled(draft, parser, limits, _name_classes(draft.syntax))
+
+
+@lru_cache(maxsize=32)
+def _name_classes(syntax: Syntax) -> bytes:
+    """For each ASCII character: 1 if it may stand in a name, and 2 more if it may begin one."""
+    return bytes(
+        is_nmtoken(char, syntax) + 2 * is_name(char, syntax) if char in _USUAL_IN_NAMES else 0
+        for char in map(chr, range(128))
+    )
