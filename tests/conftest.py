@@ -1,10 +1,11 @@
 import gc
 import os
+from contextlib import nullcontext
 
 import pytest
 
-from cmvalid.instance import document
 from cmvalid.validate import tables, validator
+from tests.memory import in_chunks_of
 
 gc.set_threshold(
     50_000
@@ -23,5 +24,5 @@ def every_path(request, monkeypatch):
     if request.param == "pure Python":
         monkeypatch.setattr(tables, "walk_class", lambda: None)
         monkeypatch.setattr(validator, "walk_class", lambda: None)
-    elif request.param == "tiny chunks":
-        monkeypatch.setattr(document, "CHUNK_SIZE", 7)
+    with in_chunks_of(7) if request.param == "tiny chunks" else nullcontext():
+        yield

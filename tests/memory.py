@@ -1,10 +1,12 @@
 """The core, run on files held in memory."""
 
 import io
+from unittest.mock import patch
 
 from cmvalid.base.limits import Limits
 from cmvalid.base.selection import Rules
 from cmvalid.dtd.loader import Loader
+from cmvalid.instance import document
 from cmvalid.resources.files import MemoryFiles
 from cmvalid.resources.resolver import Resolver, Resource
 from cmvalid.validate.checks import Checks
@@ -13,6 +15,11 @@ from cmvalid.validate.validator import Validator
 
 def as_bytes(text):
     return text if isinstance(text, bytes) else text.encode()
+
+
+def in_chunks_of(size):
+    """Inside this block, even a small document is read in chunks."""
+    return patch.multiple(document, CHUNK_SIZE=size, WHOLE_SIZE=0)
 
 
 def loader_of(files=None, dialect="auto", catalogs=(), **limits):

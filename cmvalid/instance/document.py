@@ -25,6 +25,7 @@ from cmvalid.resources.decoding import (
 from cmvalid.resources.files import Unreadable
 
 CHUNK_SIZE = 1 << 18
+WHOLE_SIZE = 1 << 21  # A document up to this size is one chunk.
 _UNPACKERS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 
 
@@ -45,17 +46,22 @@ class Document:
         self.size = file.seek(0, io.SEEK_END) - self._start
         if self.size > limits.document_size:
             raise limits.exceeded("document_size")
-        file.seek(self._start)
-        packing = packing_of(head := file.read(SNIFFED_BYTES))
-        self._packing = packing if packing in _UNPACKERS else None
-        self._held = None
-        if self._packing or len(head) < min(self.size, SNIFFED_BYTES):
+        self._held: list[bytes] | None = None
+        self._packing: str | None = None
+        self._text: tuple[Encoding, bytes] | None = None
+        is_held = not stream and self.size <= limits.stream_above
+        if is_held and self.size <= min(WHOLE_SIZE, limits.markup_size):
+            file.seek(self._start)
+            self._held = list(iter(partial(file.read, self.size or CHUNK_SIZE), b""))
+        head = self.head(SNIFFED_BYTES)
+        if (packing := packing_of(head)) in _UNPACKERS:
+            self._packing, self._held = packing, None
             head = self.head(SNIFFED_BYTES)
+        elif is_held and self._held is None:
+            self._held = list(self._raw_chunks(CHUNK_SIZE))
         self.encoding = detect_encoding(head, name, assumed)
         self.has_xml_declaration = head.startswith(b"<?xml ", len(self.encoding.mark))
         """Does it plainly have one? The loader has the last word."""
-        if not (stream or self._packing) and self.size <= limits.stream_above:
-            self._held = list(self._raw_chunks(CHUNK_SIZE))
 
     def head(self, size: int) -> bytes:
         """The first bytes, as they were saved."""
@@ -96,6 +102,21 @@ class Document:
 
     def chunks(self, verify: bool = False) -> Iterator[bytes]:
         """Raises Undecodable, though for UTF-8 only with `verify`, since libxml2 checks that."""
+        whole = None if verify else self.whole()
+        return iter((whole,)) if whole else self._decoded_chunks(verify)
+
+    def whole(self) -> bytes | None:
+        """The one chunk of a small document that can be decoded."""
+        if self._held is None or len(self._held) != 1:
+            return None
+        if self._text is None or self._text[0] is not self.encoding:
+            try:
+                self._text = self.encoding, b"".join(self._decoded_chunks(verify=False))
+            except Undecodable:
+                return None
+        return self._text[1]
+
+    def _decoded_chunks(self, verify: bool) -> Iterator[bytes]:
         raw = self._raw_chunks(CHUNK_SIZE)
         raw = chain([next(raw, b"")[len(self.encoding.mark) :]], raw)
         if verify or self.encoding.codec != "utf-8":
@@ -169,10 +190,3 @@ def _with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
             chunk = chunk.removeprefix(b"\n")
         after_return = chunk.endswith(b"\r")
         yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk
-
-
-def skipping(chunks: Iterable[bytes], count: int) -> Iterator[bytes]:
-    for chunk in chunks:
-        if count < len(chunk):
-            yield chunk[count:]
-        count = max(count - len(chunk), 0)

@@ -108,11 +108,11 @@ class Window:
     __slots__ = ("_limits", "_match", "_more", "at", "base", "data", "exhausted")
 
     def __init__(
-        self, data: bytes, more: Iterator[bytes] | None, base: int, limits: Limits
+        self, data: bytes, more: Iterator[bytes] | None, base: int, limits: Limits, at: int = 0
     ) -> None:
         self.data = data
         self.base = base
-        self.at = 0
+        self.at = at
         self.exhausted = False
         self._more = more
         self._limits = limits
@@ -152,6 +152,11 @@ class Window:
             parts.append(chunk)
             size += len(chunk)
         self.data = b"".join(parts)
+
+    def drain(self) -> None:
+        """Take the remaining chunks, so that their source may raise."""
+        for _ in self._more or ():
+            pass
 
     def __iter__(self) -> Iterator[re.Match[bytes]]:
         while not self.exhausted:

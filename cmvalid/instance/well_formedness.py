@@ -6,6 +6,8 @@ the text of each entity separately.
 """
 
 import re
+import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -25,6 +27,7 @@ from cmvalid.resources.decoding import Undecodable
 _DOCTYPE = b'<!DOCTYPE _ SYSTEM "">'
 _NO_DOCTYPE = b"<!---->"
 _WRAPPER = "entity"
+_OPENING, _CLOSING = f"<{_WRAPPER}>".encode(), f"</{_WRAPPER}>".encode()
 _ERRORS = etree.ErrorTypes
 _AMPERSAND = "for a plain '&', write &amp;"
 _BAD_REFERENCE = ("this character reference is malformed", "its form is &#233; or &#xE9;")
@@ -193,16 +196,52 @@ class _NoTree:
         pass
 
 
-def well_formed(
-    chunks: Iterable[bytes], before: bytes, has_dtd: bool = True, fragment: bool = False
-) -> Iterator[bytes]:
-    """Pass UTF-8 chunks on once libxml2 has read them. `before` is the prolog, already checked.
+def _new_parser() -> etree.XMLParser:
+    return etree.XMLParser(target=_NoTree(), resolve_entities=False, huge_tree=True)  # type: ignore[call-overload,no-any-return]
+
+
+class _Parsers(threading.local):
+    def __init__(self) -> None:
+        self.of_whole_texts = _new_parser()
+
+
+_parsers = _Parsers()
+
+
+def _passes_whole(*parts: bytes | memoryview) -> bool:
+    """This is quicker than feeding chunks, which has the last word on a text that fails."""
+    try:
+        etree.fromstring(b"".join(parts), _parsers.of_whole_texts)
+    except etree.XMLSyntaxError:
+        return False
+    return True
+
+
+def checked_content(document: Document, before: bytes, has_dtd: bool, limits: Limits) -> Window:
+    """What follows the prolog `before`. Moving on through it raises Malformed or Undecodable.
 
     If there is a DTD, references are left to the caller. Without one, they are faults.
     """
-    parser = etree.XMLParser(target=_NoTree(), resolve_entities=False, huge_tree=True)  # type: ignore[call-overload]
-    lead = _DOCTYPE if has_dtd else _NO_DOCTYPE
-    lead += f"<{_WRAPPER}>".encode() if fragment else b"\n" * before.count(b"\n")
+    lead, whole = _DOCTYPE if has_dtd else _NO_DOCTYPE, document.whole()
+    if whole and _passes_whole(lead, memoryview(whole)[len(before) :]):
+        return Window(whole, None, 0, limits, at=len(before))
+    chunks = _fed(_skipping(document.chunks(), len(before)), lead, before)
+    return Window(b"", chunks, len(before), limits)
+
+
+def _skipping(chunks: Iterable[bytes], count: int) -> Iterator[bytes]:
+    for chunk in chunks:
+        if count < len(chunk):
+            yield chunk[count:]
+        count = max(count - len(chunk), 0)
+
+
+def _fed(
+    chunks: Iterable[bytes], lead: bytes, before: bytes = b"", fragment: bool = False
+) -> Iterator[bytes]:
+    """Pass UTF-8 chunks on once libxml2 has read them. `lead` stands for the prolog `before`."""
+    parser = _new_parser()
+    lead += _OPENING if fragment else b"\n" * before.count(b"\n")
     chunks, held = iter(chunks), b""
     try:
         parser.feed(lead)
@@ -216,7 +255,7 @@ def well_formed(
             parser.feed(data.removesuffix(held))
             yield chunk
             chunk = following
-        parser.feed(held + chunk + (f"</{_WRAPPER}>".encode() if fragment else b""))
+        parser.feed(held + chunk + (_CLOSING if fragment else b""))
         parser.close()
     except etree.XMLSyntaxError as raised:
         log = parser.feed_error_log
@@ -232,5 +271,5 @@ def well_formed(
 
 def check_fragment(data: bytes) -> None:
     """Raises Malformed unless the text of an entity is well-formed content."""
-    for _ in well_formed([data], b"", fragment=True):
-        pass
+    if not _passes_whole(_DOCTYPE, _OPENING, data, _CLOSING):
+        deque(_fed([data], _DOCTYPE, fragment=True), maxlen=0)

@@ -5,7 +5,7 @@ that a tree no longer shows: how a space was written, and which entity an elemen
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code
@@ -67,11 +67,8 @@ class XmlSource:
         self.reached: tuple[Origin, int] | None = None
         """The start of the last token, for an exception that knows no place."""
 
-    def read(self, chunks: Iterator[bytes], origin: Origin, offset: int) -> None:
-        """The first chunk begins at `offset`, with the root's start tag."""
-        self._scan(scanner.Window(b"", chunks, offset, self._limits), origin)
-
-    def _scan(self, window: scanner.Window, origin: Origin) -> None:
+    def read(self, window: scanner.Window, origin: Origin) -> None:
+        """Send all from where the window stands."""
         skip = self.listener.skip_markup
         while not window.exhausted:
             window.at = skip(window.data, window.at, origin, window.base, self._opened)
@@ -169,7 +166,7 @@ class XmlSource:
                 raise Halt from None
         if data := self._fragments[entity]:
             self._opened.enter(f"&{entity.name};", len(data))
-            self._scan(
+            self.read(
                 scanner.Window(data, None, 0, self._limits),
                 EntityOrigin(text, data, via, self._names),
             )

@@ -48,6 +48,7 @@ class Checker:
         self._tables = tables
         self._findings = findings
         self._frames = frames = Frames(tables.mode.limits)
+        frames.state = tables.start(root)
         self._ids = Ids(findings)
         self._children = ChildRules(tables, frames, findings, root)
         self._text = TextRules(tables, frames, findings, self._children)
@@ -131,7 +132,7 @@ class Checker:
 
     def _root(self, name: str) -> Step | None:
         is_root = self._frames.depth == 0 and self._children.is_right_root(name)
-        return self._tables.root_step(name) if is_root else None
+        return self._tables.root_step(self._frames.state, name) if is_root else None
 
     def _with_room(self) -> Tables:
         if self._tables.full:

@@ -132,6 +132,7 @@ class Tables:
         self._successors: dict[tuple[int, str], int | None] = {}
         self._admitted: set[str] = set()
         self._roots: dict[str, int] = {}
+        self._starts: dict[str | None, int] = {}
         self._rules: dict[str, DeclaredAttributes] = {}
         self._scopes = count(-2, -1)  # The walk keeps -1 for entities.
         self.forget_entities()
@@ -171,12 +172,22 @@ class Tables:
     def number(self, state: State) -> int:
         number = self._numbers.setdefault(state, len(self.states))
         if number == len(self.states):
-            self.states.append(state)
-            self.allows.append(int(self._allows(state)))
-            if self.walk is not None:
-                rules = self.attributes_of(state.element)
-                self.walk.add_state(self.allows[-1], rules.scope, len(rules.missed))
+            self._add(state)
         return number
+
+    def _add(self, state: State) -> None:
+        self.states.append(state)
+        self.allows.append(int(self._allows(state)))
+        if self.walk is not None:
+            rules = self.attributes_of(state.element)
+            self.walk.add_state(self.allows[-1], rules.scope, len(rules.missed))
+
+    def start(self, root: str | None) -> int:
+        """The state before the root. The walk needs one for each name that a DOCTYPE gives."""
+        if self.walk is not None and root not in self._starts:
+            self._starts[root] = len(self.states)
+            self._add(DOCUMENT)
+        return self._starts.get(root, 0)
 
     def _allows(self, state: State) -> Allows:
         end = Allows.END if self.transitions.can_end(state) else Allows(0)
@@ -222,13 +233,16 @@ class Tables:
                 self.plain_steps[parent, name] = step
         return step
 
-    def root_step(self, name: str) -> Step | None:
-        """What a declared root does. The walk is not told, since each DOCTYPE names its own."""
+    def root_step(self, start: int, name: str) -> Step | None:
+        """What a declared root does, which the caller has found right after `start`."""
         if (key := self.syntax.key(name)) not in self.elements:
             return None
         if key not in self._roots:
             self._roots[key] = self.number(self.transitions.enter(key))
-        return Step(self.number(DOCUMENT), self._roots[key], self.name_number(name))
+        step = Step(self.number(DOCUMENT), self._roots[key], self.name_number(name))
+        if self.walk is not None and start != step.parent and not may_be_directive(name):
+            self.walk.add(start, name.encode(), *step)
+        return step
 
     def attributes_of(self, element: str) -> DeclaredAttributes:
         if element not in self._rules:

@@ -1,8 +1,8 @@
 """One document's way from bytes, or from a tree, to a report."""
 
 import re
-from collections.abc import Callable, Iterator
-from itertools import chain
+from collections.abc import Callable
+from functools import partial
 from typing import BinaryIO, NamedTuple
 
 from lxml import etree
@@ -26,11 +26,11 @@ from cmvalid.dtd.layers import SUBSET_MARK
 from cmvalid.dtd.loader import Loader
 from cmvalid.dtd.prolog import Prolog, no_dtd
 from cmvalid.instance import xml_1_1
-from cmvalid.instance.document import Document, skipping
+from cmvalid.instance.document import Document
 from cmvalid.instance.prolog import read_prolog
 from cmvalid.instance.sgml.encoding import settle_encoding
 from cmvalid.instance.tree_source import TreeSource, doctype_of
-from cmvalid.instance.well_formedness import Malformed, finding_of, well_formed
+from cmvalid.instance.well_formedness import Malformed, checked_content, finding_of
 from cmvalid.instance.xml_source import Part, XmlSource
 from cmvalid.model.syntax.dialects import XML, Dialect
 from cmvalid.resources.decoding import Undecodable
@@ -208,21 +208,18 @@ class Validator:
 
     def _of_xml(self, document: Document, reading: _Reading, before: bytes) -> Outcome:
         """Raises Malformed or Undecodable."""
-
-        def read() -> Iterator[bytes]:
-            content = skipping(document.chunks(), len(before))
-            return well_formed(content, before, has_dtd=reading.prolog.dtd is not None)
-
-        chunks = read()
-        readings = chain([chunks], iter(read, None))  # A pointer into it needs a second one.
+        has_dtd = reading.prolog.dtd is not None
+        read = partial(checked_content, document, before, has_dtd, self._limits)
+        content = read()
+        unread = [content]
 
         def send(xml: XmlSource) -> None:
-            xml.read(next(readings), document.origin(), len(before))
+            # A pointer into the document needs a second reading.
+            xml.read(unread.pop() if unread else read(), document.origin())
 
         outcome = self._of_content(reading, send, document.size)
         if not any(found.code == Code.LIMIT_REACHED for found in outcome.diagnostics):
-            for _ in chunks:
-                pass  # The checker may have stopped early, and libxml2 has the last word.
+            content.drain()  # The checker may have stopped early, and libxml2 has the last word.
         return outcome
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from cmvalid.base.limits import DEFAULT_LIMITS
 from cmvalid.instance import document, scanner
-from tests.memory import validate
+from tests.memory import in_chunks_of, validate
 
 DTD = """<!ELEMENT d (#PCDATA|e|k)*><!ELEMENT e ANY><!ELEMENT k (e)>
 <!ATTLIST e a CDATA #IMPLIED id ID #IMPLIED><!ENTITY n "name"><!ENTITY m "<e/>">"""
@@ -45,7 +45,7 @@ FAULTY = [
 
 
 @pytest.mark.parametrize("construct", VALID + FAULTY, ids=ascii)
-def test_every_construct_at_every_split(construct, monkeypatch):
+def test_every_construct_at_every_split(construct):
     """libxml2 reads ahead in text only once it holds a few hundred bytes, hence the padding."""
     before, typed = b"<d>" + b"x" * 1200, construct.encode(errors="surrogateescape")
     text = before + typed + b" " * 700 + b"</d>"
@@ -53,14 +53,15 @@ def test_every_construct_at_every_split(construct, monkeypatch):
     assert whole.ok == (construct in VALID)
     for split in range(len(before) - 1, len(before + typed) + 2):
         for size in (split, split // 2):
-            monkeypatch.setattr(document, "CHUNK_SIZE", size)
-            assert validate(text, dtd=DTD) == whole, size
+            with in_chunks_of(size):
+                assert validate(text, dtd=DTD) == whole, size
 
 
 def test_a_cdata_end_across_the_real_chunk_size():
     for shift in range(4):
         text = "<d>" + "x" * (document.CHUNK_SIZE - 3 - shift) + "]]></d>"
-        assert [found.code for found in validate(text, dtd=DTD).diagnostics] == ["malformed-xml"]
+        report = validate(text, dtd=DTD, stream=True)
+        assert [found.code for found in report.diagnostics] == ["malformed-xml"]
 
 
 def test_both_modes_of_the_scanner_find_the_pieces_that_were_joined():

@@ -2,13 +2,12 @@
 
 from cmvalid.base.diagnostics import DiagnosticError
 from cmvalid.base.selection import Rules
-from cmvalid.instance import document as chunked
 from cmvalid.report.text import render
 from cmvalid.resources.catalog import Catalogs
 from cmvalid.resources.files import MemoryFiles
 from cmvalid.resources.locations import ExternalId
 from cmvalid.validate import tables
-from tests.memory import validate
+from tests.memory import in_chunks_of, validate
 
 DTD = b"""<?xml encoding="UTF-8"?><!-- c --><?p i?>
 <!ENTITY % k "b|c"><!ENTITY % on "INCLUDE"><!ENTITY % m SYSTEM "m">%m;
@@ -44,14 +43,14 @@ _SMALL = {"search_steps": 2000, "entity_references": 2000, "entity_expansion": 1
 
 
 def check_document(document, dtd=DTD):
-    """No exception, every finding can be shown, and the compiled walk changes nothing."""
+    """No exception, every finding can be shown, and the short cuts change nothing."""
     report = validate(document, _FILES, dtd, **_SMALL)
     for found in report.diagnostics:
         assert min(found.line, found.column) >= 1
         render(found).encode()
     compiled, tables.walk_class = tables.walk_class, lambda: None
     try:
-        assert validate(document, _FILES, dtd, **_SMALL) == report
+        assert validate(document, _FILES, dtd, stream=True, **_SMALL) == report
     finally:
         tables.walk_class = compiled
     return report
@@ -60,11 +59,8 @@ def check_document(document, dtd=DTD):
 def check_sgml(document):
     """As `check_document`. Chunks change no status, and no ignored rule makes bad syntax ok."""
     report = check_document(document, dtd=None)
-    size, chunked.CHUNK_SIZE = chunked.CHUNK_SIZE, 7
-    try:
+    with in_chunks_of(7):
         assert validate(document, _FILES, stream=True, **_SMALL).status == report.status
-    finally:
-        chunked.CHUNK_SIZE = size
     if any(found.code == "sgml-error" for found in report.diagnostics):
         rules = Rules(ignore=frozenset(found.code for found in report.diagnostics))
         assert not validate(document, _FILES, rules=rules, **_SMALL).ok

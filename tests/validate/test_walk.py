@@ -1,10 +1,12 @@
 """The compiled walk against the checker alone, on what it passes with the most effort."""
 
+import io
 import random
 
 from cmvalid.validate import tables
 from cmvalid.validate.compiled import walk_class
-from tests.memory import validate
+from cmvalid.validate.validator import Validator
+from tests.memory import loader_of, validate
 from tests.outside import compiled
 
 DTD = """<!ELEMENT d (#PCDATA|a|s|e)*><!ELEMENT s (a, a?, e)><!ELEMENT a (#PCDATA)>
@@ -53,3 +55,11 @@ def test_references_within_entities_count_too(every_path):
     assert validate("<d>&one;&many;</d>", dtd=dtd, entity_references=100).ok
     assert not validate("<d>&one;&many;</d>", dtd=dtd, entity_references=90).ok
     assert not validate("<d>&one;&many;</d>", dtd=dtd, entity_depth=1).ok
+
+
+def test_a_root_that_one_doctype_names_is_wrong_under_another():
+    loader = loader_of({"a.dtd": "<!ELEMENT a EMPTY><!ELEMENT b EMPTY>"})
+    pairs = [(named, root) for named in "ab" for root in "ab"] * 2
+    for named, root in pairs:
+        text = f'<!DOCTYPE {named} SYSTEM "a.dtd"><{root}/>'.encode()
+        assert Validator(loader).validate("doc.xml", io.BytesIO(text)).ok == (named == root)

@@ -12,11 +12,11 @@ from cmvalid.dtd.entities import Allowance, OpenEntities
 from cmvalid.dtd.loader import Loader
 from cmvalid.dtd.markup import check_characters
 from cmvalid.dtd.prolog import Prolog
-from cmvalid.instance.document import Document, skipping
+from cmvalid.instance.document import Document
 from cmvalid.instance.events import Extent, Halt, Listener, TextKind, Via
 from cmvalid.instance.origins import FileOrigin
 from cmvalid.instance.prolog import read_prolog
-from cmvalid.instance.well_formedness import Malformed, finding_of, well_formed
+from cmvalid.instance.well_formedness import Malformed, checked_content, finding_of
 from cmvalid.instance.xml_source import Part, XmlSource
 from cmvalid.model.syntax.dialects import XML
 from cmvalid.resources.decoding import Undecodable, decode_as
@@ -82,15 +82,13 @@ class Parts:
                 raise DiagnosticError(renamed(cause, prolog.true_names(name)))
 
         def send(source: XmlSource) -> None:
-            content = skipping(document.chunks(), len(before))
-            chunks = well_formed(content, before, has_dtd=prolog.dtd is not None)
+            content = checked_content(document, before, prolog.dtd is not None, self.limits)
             with _included_at(via, name):
                 try:
                     try:
-                        source.read(chunks, document.origin(via), len(before))
+                        source.read(content, document.origin(via))
                     except Halt:
-                        for _ in chunks:
-                            pass  # If the markup was at fault, libxml2 says why.
+                        content.drain()  # If the markup was at fault, libxml2 says why.
                         raise
                 except (Malformed, Undecodable) as fault:
                     raise DiagnosticError(finding_of(fault, document, self.limits)) from None
