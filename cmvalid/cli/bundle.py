@@ -1,7 +1,6 @@
 """`cmvalid bundle`."""
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +26,7 @@ def command(dtd: str, partial: bool, **arguments: Any) -> None:
     from cmvalid.wire.relocation import relocated
 
     settings = Settings(arguments)
-    workspace = DiskWorkspace(replace(settings.options, limits=settings.limits))
+    workspace = DiskWorkspace(settings.options._replace(limits=settings.limits))
     try:
         resource = workspace.read(path_of(dtd))
         bundle = relocated(resource, workspace.loader, name_of(Path.cwd()), partial)

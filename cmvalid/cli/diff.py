@@ -30,7 +30,7 @@ def command(old: str, new: str, format: str, verbose: bool, quiet: bool, **argum
     if old == new == STANDARD_INPUT:
         raise click.UsageError("only one of the two DTDs can come from standard input")
     settings = Settings(arguments)
-    engine = engine_for(replace(settings.options, limits=settings.limits), **arguments)
+    engine = engine_for(settings.options._replace(limits=settings.limits), **arguments)
     names = [shown_name(path) for path in (old, new)]
     try:
         difference = replace(engine.compare(Input(old), Input(new)), old=names[0], new=names[1])

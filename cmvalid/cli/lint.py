@@ -97,7 +97,7 @@ class _Pass:
         folded: FoldedNotes,
     ) -> None:
         self.files = files
-        self._roomy = replace(settings.options, limits=with_room_for_findings(settings.limits))
+        self._roomy = settings.options._replace(limits=with_room_for_findings(settings.limits))
         self._options = self._roomy if edits else settings.options
         self._engine = cache(partial(engine_for, **connection))
         self._rules = settings.rules

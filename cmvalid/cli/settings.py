@@ -1,7 +1,6 @@
 """The options that `lint`, `validate` and `diff` combine with a project's settings."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -135,7 +134,7 @@ def _config(path: str | None, none: bool, root: str | None) -> Config:
     catalogs = tuple(name_of(from_here(catalog)) for catalog in config.catalogs)
     dtds = tuple((pattern, name_of(from_here(dtd))) for pattern, dtd in config.dtds)
     search_path = tuple(name_of(from_here(folder)) for folder in config.search_path)
-    return replace(config, catalogs=catalogs, dtds=dtds, search_path=search_path)
+    return config._replace(catalogs=catalogs, dtds=dtds, search_path=search_path)
 
 
 def _confine(config: Config, root: str) -> None:

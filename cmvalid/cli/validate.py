@@ -5,7 +5,6 @@ import io
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -80,10 +79,9 @@ def command(
     if not paths and files_from is None:
         raise click.UsageError("name a file or a folder to validate, or - for standard input")
     settings = Settings(arguments)
-    options = replace(settings.options, limits=settings.limits)
+    options = settings.options._replace(limits=settings.limits)
     switches = {name: arguments.pop(name) for name in _SWITCHES}
-    checks = replace(
-        settings.config.checks,
+    checks = settings.config.checks._replace(
         content_only=content_only,
         stream=stream,
         rules=settings.rules,

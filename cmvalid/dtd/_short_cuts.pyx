@@ -8,6 +8,7 @@ stops, and the reader takes over for one item. Without it, the reader gives the 
 
 include "_lexing.pxi"
 include "_splicing.pxi"
+include "_definitions.pxi"
 
 cdef object AttributeList, Element, Entity
 from cmvalid.dtd.declarations import AttributeList, Element, Entity
@@ -19,7 +20,7 @@ cdef enum:
 cdef class ShortCuts(Splicer):
     """Those of one reader. `name_classes` says of each ASCII character where a name may have it."""
 
-    cdef object draft, parser
+    cdef object parser
     cdef dict definitions
     cdef bint is_xml
     cdef Py_ssize_t longest_model
@@ -32,7 +33,7 @@ cdef class ShortCuts(Splicer):
     cdef bint in_subset, external
 
     def __cinit__(self, draft, parser, limits, bytes name_classes not None):
-        self.draft, self.parser, self.definitions = draft, parser, parser.definitions
+        self.parser, self.definitions = parser, parser.definitions
         self.is_xml = not draft.syntax.sgml
         self.longest_model = min(limits.model_size, MOST_CHARACTERS)
         self.deepest_model = min(limits.model_depth, DEEPEST_GROUP)
@@ -186,7 +187,9 @@ cdef class ShortCuts(Splicer):
         cdef Py_ssize_t end = after_definition(s, at)
         while end != NONE:
             typed = value[at:end]
-            definition = self.definitions.get(typed) or self.parser.sound_definition(typed)
+            definition = self.definitions.get(typed) or self.parser.sound_definition(
+                typed, usual_definition(typed, self.name_classes)
+            )
             if definition is None:
                 return None
             definitions.append(definition)

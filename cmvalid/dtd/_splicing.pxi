@@ -24,6 +24,8 @@ cdef class Parameter:
 
     cdef object text
     cdef str name, value
+    # What it brings into another entity's value. None if that is not known, or unusual.
+    cdef object in_literal
     cdef bint has_references
     # It means the same in any declaration, as it has no reference and no markup.
     cdef bint is_inert
@@ -57,6 +59,7 @@ cdef class Parameter:
         self.is_inert &= not (open_quote or self.has_references)
         self.groups_are_whole &= depth == 0
         self.names += quotes // 2 * NAMES_PER_ATTRIBUTE
+        self.in_literal = None if self.has_references else text
 
 
 ctypedef struct Cost:
@@ -72,7 +75,7 @@ cdef class Splicer:
     reader without a trace.
     """
 
-    cdef object opened, bindings
+    cdef object draft, opened, bindings
     cdef dict bound, parameters
     cdef bytes name_classes
     cdef Cost room, spent, pending
@@ -84,7 +87,7 @@ cdef class Splicer:
     def __cinit__(self, draft, parser, limits, bytes name_classes not None):
         if len(name_classes) != ASCII:
             raise ValueError("give the class of each ASCII character")
-        self.opened, self.bindings = draft.opened, draft.parameter_entities
+        self.draft, self.opened, self.bindings = draft, draft.opened, draft.parameter_entities
         self.bound, self.parameters = self.bindings.bound, {}
         self.name_classes = name_classes
         self.asked, self.parts = [], []
@@ -123,7 +126,9 @@ cdef class Splicer:
             if entity is None or entity.value is None:
                 return None
             found = self.parameters[name] = Parameter(name, entity.value)
-        if found.has_references or not (in_value or found.is_inert):
+            if found.has_references:
+                found.in_literal = self.with_characters(found)
+        if found.in_literal is None if in_value else not found.is_inert:
             return None
         self.pending.characters += len(found.value)
         self.pending.references += in_value
@@ -133,14 +138,19 @@ cdef class Splicer:
         fits = self.pending.characters < self.room.characters
         return found if fits and self.pending.references <= self.room.references else None
 
+    cdef object with_characters(self, Parameter entity):
+        """Its text with character references replaced. None if it refers to a parameter entity."""
+        cdef Splicer aside = Splicer(self.draft, None, None, self.name_classes)
+        cdef Chars s = chars_of(entity.value, self.name_classes)
+        return aside.entity_value(entity.text, entity.value, &s, 0, s.length, True)
+
     cdef int replace(
-        self, str typed, Py_ssize_t start, Py_ssize_t end, str value, Parameter by, bint padded
+        self, str typed, Py_ssize_t start, Py_ssize_t end, str value, text, str name, bint padded
     ) except -1:
         cdef Py_ssize_t at = self.length + start - self.copied
         self.parts.append(typed[self.copied : start])
         self.parts.extend((" ", value, " ") if padded else (value,))
         self.length, self.copied = at + len(value) + 2 * padded, end
-        text, name = (None, "") if by is None else (by.text, by.name)
         if self.replacements is None:
             self.replacements = []
         fields = at, self.length, start, end, text, name
@@ -167,7 +177,7 @@ cdef class Splicer:
             if char == c'&' and char_at(s, past) == c'#':
                 past = after_character(s, at, &code)
                 if past != NONE:
-                    self.replace(typed, at, past, chr(code), None, False)
+                    self.replace(typed, at, past, chr(code), None, "", False)
             elif char == c'&' or char == c'%':
                 past = after_reference(s, at)
             if past == NONE:
@@ -176,7 +186,8 @@ cdef class Splicer:
                 inner = None if in_subset else self.entered(typed[at + 1 : past - 1], True)
                 if inner is None:
                     return None
-                self.replace(typed, at, past, inner.value, inner, False)
+                text = inner.in_literal
+                self.replace(typed, at, past, text.value, text, inner.name, False)
             at = past
         return self.finished(parent, typed, start, end)
 
@@ -198,7 +209,7 @@ cdef class Splicer:
                 if inner is None:
                     return None
                 self.pending.names += inner.names
-                self.replace(typed, at, past, inner.value, inner, True)
+                self.replace(typed, at, past, inner.value, inner.text, inner.name, True)
             elif not char or char == c'<' or after(s, at, "--") != NONE:
                 return None
             at = past

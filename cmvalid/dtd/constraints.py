@@ -26,7 +26,6 @@ from cmvalid.dtd.values import violation
 from cmvalid.model.analysis.determinism import is_deterministic
 from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.model.syntax.lazy import LazyModel
-from cmvalid.model.syntax.tree import Content
 
 ATTRIBUTE_CODES = frozenset(
     {
@@ -207,6 +206,6 @@ def _list_errors(types: ElementTypes, key: str) -> Iterator[Diagnostic]:
         for extra in typed[1:]:
             message = f"<{name}> has a second {type} attribute, {extra.name}"
             yield with_first(extra.place.finding(code, message, "only one is allowed"), typed[0])
-    if typed and element and element.model and element.model.content is Content.EMPTY:
+    if typed and element and element.lazy_model and element.lazy_model.is_empty:
         message = f"<{name}> is EMPTY, so it has no content for the NOTATION {typed[0].name}"
         yield typed[0].place.finding(Code.NOTATION_ON_EMPTY, message, "use an enumeration")

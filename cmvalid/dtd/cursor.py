@@ -1,9 +1,9 @@
 """Reading the parts of one declaration, with an error that says what was expected."""
 
-import re
 from collections.abc import Collection
 
 from cmvalid.base.diagnostics import Code, DiagnosticError
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.base.wording import character, quoted
 from cmvalid.dtd.text import Text
 from cmvalid.model.syntax.dialects import Syntax
@@ -13,11 +13,11 @@ from cmvalid.resources.locations import ExternalId
 SPACE = " \t\n\r"
 SGML_HINT = "that is SGML; if the DTD is too, use --dialect sgml"
 
-_SPACE = re.compile(r"[ \t\n\r]*")
-_END = re.compile(r"[ \t\n\r]*+(>|\Z)")
+_SPACE = lazy_pattern(r"[ \t\n\r]*")
+_END = lazy_pattern(r"[ \t\n\r]*+(>|\Z)")
 # Wider than a name, so that an error can point at the character that does not belong.
-_WORD = re.compile(r"""#?[^ \t\n\r"'<>()|,&%;\[\]#]*""")
-_NOT_IN_PUBLIC_ID = re.compile(r"[^ \n\ra-zA-Z0-9\-'()+,./:=?;!*#@$_%]")
+_WORD = lazy_pattern(r"""#?[^ \t\n\r"'<>()|,&%;\[\]#]*""")
+_NOT_IN_PUBLIC_ID = lazy_pattern(r"[^ \n\ra-zA-Z0-9\-'()+,./:=?;!*#@$_%]")
 
 
 class Fault(DiagnosticError):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code, Diagnostic
 from cmvalid.base.limits import LimitExceeded, Limits
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.base.source import Source
 from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import SGML_HINT, SPACE, Cursor, Fault
@@ -43,12 +44,12 @@ _BRACKETS = {
     "MS": ("<![", "]]>"),
     "MD": ("<!", ">"),
 }
-_OMISSION_FLAGS = re.compile(r"([-oO])[ \t\n\r]+([-oO])(?=[ \t\n\r(])")
-_EXCEPTIONS = re.compile(r"[-+]\(")
-_FIRST_NAME = re.compile(r"[ \t\n\r]*(%[ \t\n\r]+)?")
-_PARENTHESES = re.compile("[()]")
+_OMISSION_FLAGS = lazy_pattern(r"([-oO])[ \t\n\r]+([-oO])(?=[ \t\n\r(])")
+_EXCEPTIONS = lazy_pattern(r"[-+]\(")
+_FIRST_NAME = lazy_pattern(r"[ \t\n\r]*(%[ \t\n\r]+)?")
+_PARENTHESES = lazy_pattern("[()]")
 # Cuts a list into likely definitions, and the rest. Modular DTDs repeat the same few very often.
-_DEFINITIONS = re.compile(
+_DEFINITIONS = lazy_pattern(
     r"""[ \t\n]++[^ \t\n]++[ \t\n]++(?:[A-Z]++[ \t\n]++)?(?:\([^)]*+\)[ \t\n]++)?"""
     r"""(?:\#IMPLIED|\#REQUIRED|(?:\#FIXED[ \t\n]++)?(?:"[^"]*+"|'[^']*+'))(?=[ \t\n>])|.+""",
     re.DOTALL,
@@ -211,20 +212,25 @@ class DeclarationParser:
             definitions.append(definition)
         return definitions
 
-    def sound_definition(self, typed: str) -> Definition | None:
-        """If the text is just one, with the space before it. It joins `definitions`."""
+    def sound_definition(self, typed: str, read: Definition | None = None) -> Definition | None:
+        """If the text is just one, with the space before it. It joins `definitions`.
+
+        The caller may have `read` it already.
+        """
         known, key = self._draft.cache.definitions, (typed, self._syntax)
+        definition = read or known.get(key) or self._lone_definition(typed)
+        if definition is not None:
+            definition = self.definitions[typed] = known.setdefault(key, definition)
+        return definition
+
+    def _lone_definition(self, typed: str) -> Definition | None:
         if "&" in typed:  # Each file must look an entity up for itself.
             return None
-        if (definition := known.get(key)) is None:
-            try:
-                definition = self._definition(Cursor(Text.of(Source("", typed)), self._syntax))
-            except Fault:
-                return None
-            if definition.length != len(typed):
-                return None
-        self.definitions[typed] = known[key] = definition
-        return definition
+        try:
+            definition = self._definition(Cursor(Text.of(Source("", typed)), self._syntax))
+        except Fault:
+            return None
+        return definition if definition.length == len(typed) else None
 
     def _definition(self, cursor: Cursor) -> Definition:
         start = cursor.at

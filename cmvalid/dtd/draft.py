@@ -26,11 +26,13 @@ class Bindings:
     def __init__(self) -> None:
         self.bound: dict[str, Entity] = {}
         self.asked: list[str] = []
-        self._declared: list[tuple[str, Entity]] = []
+        self._keys: list[str] = []
+        self._declared: list[Entity] = []
 
     def declare(self, key: str, entity: Entity) -> None:
         self.bound.setdefault(key, entity)
-        self._declared.append((key, entity))
+        self._keys.append(key)
+        self._declared.append(entity)
 
     def look_up(self, key: str) -> Entity | None:
         self.asked.append(key)
@@ -40,11 +42,13 @@ class Bindings:
         return _Mark(len(self.bound), len(self._declared), len(self.asked))
 
     def use_since(self, mark: _Mark) -> EntityUse:
-        log = self._declared[mark.declared :]
-        declared = dict(log)
-        declared.update(reversed(log))
+        keys, entities = self._keys[mark.declared :], self._declared[mark.declared :]
+        declared = dict(zip(keys, entities, strict=True))
+        if len(declared) < len(keys):
+            declared.update(zip(reversed(keys), reversed(entities), strict=True))
         asked = set(self.asked[mark.asked :])
-        earlier = (asked & self.bound.keys()).difference(islice(self.bound, mark.bound, None))
+        new = islice(reversed(self.bound), len(self.bound) - mark.bound)
+        earlier = (self.bound.keys() & asked).difference(new) if asked else asked
         found = {key: self.bound[key] for key in earlier}
         return EntityUse(declared, found, frozenset(asked - earlier))
 
@@ -54,7 +58,8 @@ class Bindings:
         self.bound.update(use.declared)
         self.bound.update(earlier)
         if logged:
-            self._declared += use.declared.items()
+            self._keys += use.declared
+            self._declared += use.declared.values()
             self.asked += (*use.found, *use.absent)
 
 

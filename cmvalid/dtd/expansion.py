@@ -6,6 +6,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code, Diagnostic
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import Fault
 from cmvalid.dtd.draft import Draft
@@ -14,7 +15,7 @@ from cmvalid.dtd.references import Kind, reference_at
 from cmvalid.dtd.text import Text, TextBuilder
 from cmvalid.model.syntax.names import is_nmtoken
 
-_IN_VALUE = re.compile("[%&]")
+_IN_VALUE = lazy_pattern("[%&]")
 _MODULE_HINT = (
     "declare it before this point; if this file is a module, lint the DTD that loads it instead"
 )

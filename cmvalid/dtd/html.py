@@ -6,9 +6,10 @@ features.
 
 import re
 
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.dtd.prolog import Doctype
 
-_BEFORE_UNICODE = re.compile(r"//DTD ([\w. ]+ )?HTML( (?!4|i18n)|//)|^HTML$", re.IGNORECASE)
+_BEFORE_UNICODE = lazy_pattern(r"//DTD ([\w. ]+ )?HTML( (?!4|i18n)|//)|^HTML$", re.IGNORECASE)
 _DECLARATION = """<!SGML "ISO 8879:1986"
 CHARSET DESCSET 0 9 UNUSED 9 2 9 11 2 UNUSED 13 1 13 14 18 UNUSED 32 95 32 127 33 UNUSED {beyond}
 CAPACITY SYNTAX NAMING LCNMCHAR "{name_characters}" DELIM GENERAL SGMLREF {hex} SHORTREF SGMLREF

@@ -4,27 +4,28 @@ import re
 from contextlib import suppress
 
 from cmvalid.base.diagnostics import Code, DiagnosticError
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.base.source import Source
 from cmvalid.base.wording import character
 from cmvalid.dtd.cursor import Cursor
 from cmvalid.dtd.text import Place
 from cmvalid.model.syntax.names import is_name
 
-_XML_DECLARATION = re.compile(r"<\?xml[ \t\n?]")
-_PSEUDO_ATTRIBUTE = re.compile(r"[ \t\n]+([a-z]+)[ \t\n]*=[ \t\n]*")
+_XML_DECLARATION = lazy_pattern(r"<\?xml[ \t\n?]")
+_PSEUDO_ATTRIBUTE = lazy_pattern(r"[ \t\n]+([a-z]+)[ \t\n]*=[ \t\n]*")
 _PSEUDO_VALUES = {
-    "version": (re.compile(r"1\.[0-9]+"), "1.0"),
-    "encoding": (re.compile(r"[A-Za-z][A-Za-z0-9._-]*"), "the name of an encoding"),
-    "standalone": (re.compile("yes|no"), "yes or no"),
+    "version": (lazy_pattern(r"1\.[0-9]+"), "1.0"),
+    "encoding": (lazy_pattern(r"[A-Za-z][A-Za-z0-9._-]*"), "the name of an encoding"),
+    "standalone": (lazy_pattern("yes|no"), "yes or no"),
 }
-_NOT_A_CHARACTER = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_A_CHARACTER = lazy_pattern("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NO_CONTROLS = bytes([*b"\t\n\r", *range(0x20, 0x100)])
-_WEB_PAGE = re.compile(
+_WEB_PAGE = lazy_pattern(
     r"(?>\s+|<\?.*?>|<!--(?:[^-]++|-(?!->))*+-->|<!DOCTYPE\s+html\b[^>\[]*>)*+"
     r"(<(?:html|head|body|meta|title))[\s>]",
     re.IGNORECASE | re.DOTALL,
 )
-_TARGET = re.compile(r"[^ \t\n\r?]*")
+_TARGET = lazy_pattern(r"[^ \t\n\r?]*")
 
 
 def is_character(code: int) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError, Span
 from cmvalid.base.limits import LimitExceeded, Limits, checkpoint
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.base.source import Source
 from cmvalid.base.wording import nearest
 from cmvalid.dtd.cursor import SGML_HINT, Cursor, Fault
@@ -20,10 +21,10 @@ from cmvalid.dtd.short_cuts import short_cuts
 from cmvalid.dtd.text import Text
 from cmvalid.resources.resolver import Resource
 
-_NEXT = re.compile(r"[ \t\n\r]*+(<!--|<!\[|<!([A-Za-z]*)|<\?|%|\]\]>|\]|.|)", re.DOTALL)
-_NEXT_DECLARATION = re.compile(r">[ \t\n]*(?=<!)")
-_RESUME = re.compile(r"(?=<[!?]|%[^ \t\n%]+;|\](?:\]|[ \t\n]*)>)|\Z")
-_SECTION_MARK = re.compile(r"<!\[|\]\]>")
+_NEXT = lazy_pattern(r"[ \t\n\r]*+(<!--|<!\[|<!([A-Za-z]*)|<\?|%|\]\]>|\]|.|)", re.DOTALL)
+_NEXT_DECLARATION = lazy_pattern(r">[ \t\n]*(?=<!)")
+_RESUME = lazy_pattern(r"(?=<[!?]|%[^ \t\n%]+;|\](?:\]|[ \t\n]*)>)|\Z")
+_SECTION_MARK = lazy_pattern(r"<!\[|\]\]>")
 # What reading costs, in the units that the limits count.
 _REFERENCES_PER_REPEATED_DECLARATION = 10
 _NAMES_PER_ATTRIBUTE = 2

@@ -4,6 +4,7 @@ import re
 from enum import Enum, auto
 
 from cmvalid.base.diagnostics import Code
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.dtd.entities import Misuse
 from cmvalid.dtd.markup import is_character
 from cmvalid.model.syntax.dialects import Syntax
@@ -14,9 +15,9 @@ RS, RE = "\n", "\r"
 """SGML's record start and record end, which stand around every line."""
 FUNCTION_CHARACTERS = {"RE": RE, "RS": RS, "SPACE": " ", "TAB": "\t"}
 
-_NAMED = re.compile(r"""[%&]([^ \t\n\r"'<>()|,&%;\[\]#]*)(;?)""")
-_CHARACTER = re.compile("&#(?:0*([0-9]{1,9})|x0*([0-9a-fA-F]{1,9}));")
-_SGML_CHARACTER = re.compile(
+_NAMED = lazy_pattern(r"""[%&]([^ \t\n\r"'<>()|,&%;\[\]#]*)(;?)""")
+_CHARACTER = lazy_pattern("&#(?:0*([0-9]{1,9})|x0*([0-9a-fA-F]{1,9}));")
+_SGML_CHARACTER = lazy_pattern(
     "&#(?:0*([0-9]{1,9})|x0*([0-9a-f]{1,9})|(RE|RS|SPACE|TAB));?", re.IGNORECASE | re.ASCII
 )
 _ESCAPES = {"&": "&amp;", "%": "&#37;"}

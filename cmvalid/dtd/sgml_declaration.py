@@ -4,12 +4,13 @@ import re
 from collections.abc import Sequence
 from functools import partial
 
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.dtd.cursor import Cursor
 from cmvalid.dtd.references import FUNCTION_CHARACTERS
 from cmvalid.model.syntax.dialects import Syntax
 
-_TOKEN = re.compile(r"""\s*(?:--.*?--|("[^"]*"|'[^']*'|>|(?:[^\s"'>-]|-(?!-))+))""", re.DOTALL)
-_CHARACTER = re.compile("&#([0-9]{1,6}|RE|RS|SPACE|TAB);?", re.IGNORECASE | re.ASCII)
+_TOKEN = lazy_pattern(r"""\s*(?:--.*?--|("[^"]*"|'[^']*'|>|(?:[^\s"'>-]|-(?!-))+))""", re.DOTALL)
+_CHARACTER = lazy_pattern("&#([0-9]{1,6}|RE|RS|SPACE|TAB);?", re.IGNORECASE | re.ASCII)
 # Delimiters that only add to the reference set, as HTML's and XML's declarations do.
 _HARMLESS_DELIMITERS = {"HCRO", "NESTC", "NET", "PIC"}
 

@@ -1,9 +1,9 @@
 """Attribute values, in defaults and in documents alike: their normal form, and their syntax."""
 
-import re
 from collections.abc import Callable, Mapping
 
 from cmvalid.base.diagnostics import Code
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.base.wording import listing, nearest
 from cmvalid.dtd.declarations import Attribute, AttributeType, Definition, Entity
 from cmvalid.dtd.entities import PREDEFINED, Misuse, OpenEntities, Undeclared
@@ -12,7 +12,7 @@ from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.model.syntax.names import is_name, is_nmtoken
 
 _TO_SPACES = str.maketrans("\t\n\r", "   ")
-_MARKUP = re.compile("[&<]")
+_MARKUP = lazy_pattern("[&<]")
 
 
 def _is_number(token: str, syntax: Syntax) -> bool:

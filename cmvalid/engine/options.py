@@ -1,7 +1,6 @@
 """How an engine reads DTDs, and what it is given to work on, as plain data that can travel."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from cmvalid.base.limits import DEFAULT_LIMITS, Limits
@@ -16,8 +15,7 @@ STANDARD_INPUT = "-"
 STANDARD_INPUT_NAME = "<stdin>"
 
 
-@dataclass(frozen=True, slots=True)
-class Options:
+class Options(NamedTuple):
     dialect: str = Dialect.AUTO
     catalogs: tuple[str, ...] = ()
     root: str | None = None

@@ -19,9 +19,9 @@ thing ends at the next `<`. On well-formed markup the two agree.
 
 import re
 from collections.abc import Iterator
-from functools import cache
 
 from cmvalid.base.limits import Limits, checkpoint
+from cmvalid.base.patterns import lazy_pattern
 
 NAME = r"""[^\s<>/=&;%"'!?()\[\]|,*+\#]"""
 """One character of a name, loosely."""
@@ -53,46 +53,34 @@ def _markup(tolerant: bool) -> str:
         |(?P<doctype>{doctype})|![^<>]*+>?)|&(?P<entity>{NAME}++);?"""
 
 
-@cache
-def _tolerant(with_text: bool) -> re.Pattern[str]:
-    return re.compile(_markup(tolerant=True) + f"|{_TEXT}" * with_text, re.DOTALL | re.VERBOSE)
-
-
-@cache
-def _strict() -> re.Pattern[bytes]:
-    pattern = f"{_markup(tolerant=False)}|{_SPACE}|{_TEXT}"
-    return re.compile(pattern.encode(), re.DOTALL | re.VERBOSE)
-
-
-@cache
-def _attribute_in_text() -> re.Pattern[str]:
-    return re.compile(_ATTRIBUTE, re.VERBOSE)
-
-
-@cache
-def _attribute_in_bytes() -> re.Pattern[bytes]:
-    return re.compile(_ATTRIBUTE.encode(), re.VERBOSE)
+_FLAGS = re.DOTALL | re.VERBOSE
+_TOLERANT = lazy_pattern(_markup(tolerant=True), _FLAGS)
+_TOLERANT_WITH_TEXT = lazy_pattern(f"{_markup(tolerant=True)}|{_TEXT}", _FLAGS)
+_STRICT = lazy_pattern(f"{_markup(tolerant=False)}|{_SPACE}|{_TEXT}".encode(), _FLAGS)
+_ATTRIBUTE_IN_TEXT = lazy_pattern(_ATTRIBUTE, _FLAGS)
+_ATTRIBUTE_IN_BYTES = lazy_pattern(_ATTRIBUTE.encode(), _FLAGS)
 
 
 def tolerant_tokens(
     text: str, with_text: bool = False, within: tuple[int, int] | None = None
 ) -> Iterator[re.Match[str]]:
     """The markup of half-typed text. White space and character references give no token."""
-    return _tolerant(with_text).finditer(text, *within or (0, len(text)))
+    pattern = _TOLERANT_WITH_TEXT if with_text else _TOLERANT
+    return pattern.finditer(text, *within or (0, len(text)))
 
 
 def tolerant_attributes(tag: re.Match[str]) -> list[re.Match[str]]:
     """Each has a `name`, and perhaps a `bare` value, or a `quote`, a `value` and `closed`."""
-    return list(_attribute_in_text().finditer(tag.string, *tag.span("attributes")))
+    return list(_ATTRIBUTE_IN_TEXT.finditer(tag.string, *tag.span("attributes")))
 
 
 def attributes(tag: re.Match[bytes]) -> Iterator[re.Match[bytes]]:
-    return _attribute_in_bytes().finditer(tag.string, *tag.span("attributes"))
+    return _ATTRIBUTE_IN_BYTES.finditer(tag.string, *tag.span("attributes"))
 
 
 def prolog_length(head: bytes) -> int | None:
     """The offset of the first tag, so that only the prolog need be decoded. None if none comes."""
-    for token in _strict().finditer(head):
+    for token in _STRICT.finditer(head):
         if token["name"] is not None:
             return token.start() if token.start() + 1 < len(head) else None
         checkpoint()
@@ -116,7 +104,7 @@ class Window:
         self.exhausted = False
         self._more = more
         self._limits = limits
-        self._match = _strict().match
+        self._match = _STRICT.match
 
     def take(self) -> re.Match[bytes] | None:
         """The next token. None if the window had to move on first, or is now `exhausted`."""

@@ -5,7 +5,6 @@ of parsing. It never sees the user's DTD or opens an entity: we read those ourse
 the text of each entity separately.
 """
 
-import re
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -15,6 +14,7 @@ from lxml import etree
 
 from cmvalid.base.diagnostics import Code, Diagnostic, Severity
 from cmvalid.base.limits import Limits, checkpoint
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.base.wording import character
 from cmvalid.dtd.markup import is_character
 from cmvalid.instance.document import Document
@@ -72,12 +72,12 @@ _ADVICE: dict[int, tuple[str, str]] = {
 }
 _RESOURCE_LIMIT = 114  # The oldest lxml that we allow has no name for it.
 _LIMITS = (_ERRORS.ERR_NO_MEMORY, _ERRORS.ERR_NAME_TOO_LONG, _RESOURCE_LIMIT)
-_MISMATCH = re.compile(
+_MISMATCH = lazy_pattern(
     r"Opening and ending tag mismatch: (\S+) line (\d+) and (?:unparsable$|)(\S*)"
 )
-_UNFINISHED = re.compile(r"Premature end of data in tag (\S+) line (\d+)")
-_UNDECLARED = re.compile(r"Entity '(\S+)' not defined")
-_FUNCTION_NAME = re.compile(r"^(?:xmlParse\w+|StartTag|CData section|EntityRef) ?: ")
+_UNFINISHED = lazy_pattern(r"Premature end of data in tag (\S+) line (\d+)")
+_UNDECLARED = lazy_pattern(r"Entity '(\S+)' not defined")
+_FUNCTION_NAME = lazy_pattern(r"^(?:xmlParse\w+|StartTag|CData section|EntityRef) ?: ")
 
 
 class _Tags(NamedTuple):

@@ -5,16 +5,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from cmvalid.base.diagnostics import Code, Diagnostic, DiagnosticError, Span, error
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.instance.document import Document
 from cmvalid.instance.origins import locate
 from cmvalid.resources.decoding import decode
 from cmvalid.resources.resolver import Resource
 
 # In UTF-8: references to control characters, and the two further line ends.
-_ONLY_IN_1_1 = re.compile(
+_ONLY_IN_1_1 = lazy_pattern(
     rb"&#(?:0*(?:[1-8]|1[124-9]|2[0-9]|3[01])|x0*(?i:[1-8bcef]|1[0-9a-f]));|\xc2\x85|\xe2\x80\xa8"
 )
-_ONLY_IN_1_0 = re.compile(rb"\x7f|\xc2[\x80-\x84\x86-\x9f]")
+_ONLY_IN_1_0 = lazy_pattern(rb"\x7f|\xc2[\x80-\x84\x86-\x9f]")
 _LONGEST_MATCH = 64
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code
 from cmvalid.base.limits import checkpoint
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.dtd.declarations import Dtd, Entity
 from cmvalid.dtd.entities import PREDEFINED, Misuse, OpenEntities
 from cmvalid.dtd.prolog import Prolog
@@ -30,7 +31,7 @@ from cmvalid.instance.origins import EntityOrigin
 from cmvalid.instance.well_formedness import Malformed, check_fragment
 
 _LONGEST_PLAIN_ENTITY = 64
-_PLAIN = re.compile(r"[^<&\]]+")
+_PLAIN = lazy_pattern(r"[^<&\]]+")
 _BEFORE_DROPPED_LINE_END = (b"</", b"<!", b"<?")
 
 

@@ -3,7 +3,6 @@
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from typing import Any
 
 from distributed import Client
@@ -25,7 +24,7 @@ class ClusterEngine(LocalEngine):
     """Raises Unavailable at once if the scheduler is not there."""
 
     def __init__(self, address: str, options: Options) -> None:
-        super().__init__(replace(options, catalogs=tuple(catalog_names(options.catalogs))))
+        super().__init__(options._replace(catalogs=tuple(catalog_names(options.catalogs))))
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # We report what matters.
         try:
             self._client: Any = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]

@@ -7,11 +7,11 @@ import os
 import posixpath
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cmvalid.base.diagnostics import DiagnosticError, Severity
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.base.selection import ConfigError, Rules, rule_codes
 from cmvalid.base.wording import listing, nearest, quoted
 from cmvalid.local.disk import DiskFiles
@@ -27,10 +27,12 @@ __all__ = ["CONFIG_NAMES", "Config", "ConfigError", "Rules", "find_config", "rea
 
 CONFIG_NAMES = ("cmvalid.toml", "pyproject.toml")
 FORMAT_VERSION = 1
+_MAY_HOLD_OUR_TABLE = lazy_pattern(
+    r"(?m)^\W*tool\W+cmvalid\W*[.=\]]|^\W*tool\W*\](?s:.*)^\W*cmvalid\W*[.=]|^\W*tool\W*="
+)
 
 
-@dataclass(frozen=True, slots=True)
-class Config:
+class Config(NamedTuple):
     """`path` is the file that the settings come from, if any. All paths are absolute."""
 
     path: str | None = None
@@ -40,7 +42,7 @@ class Config:
     """Pairs of a pattern and a DTD."""
     exclude: tuple[str, ...] = ()
     start: tuple[str, ...] = ()
-    rules: Rules = field(default_factory=Rules)
+    rules: Rules = Rules()
     search_path: tuple[str, ...] = ()
     include: tuple[str, ...] = ()
     xinclude: bool = False
@@ -103,7 +105,7 @@ def _read(path: Path, files: Files | None) -> Config | None:
     except DiagnosticError as fault:
         place = f"{name}:{fault.diagnostic.line}"
         raise ConfigError(f"{place}: the file is not UTF-8; save it as UTF-8") from None
-    if shared and not re.search(r"(?m)^\W*(tool\W+)?cmvalid\W*[.=\]]|^\s*tool\s*=", text):
+    if shared and not ("cmvalid" in text and _MAY_HOLD_OUR_TABLE.search(text)):
         return None  # Someone else's file, which is not worth parsing and may be broken.
     import tomllib
 

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import replace
 from typing import Any, BinaryIO
 
 from cmvalid.base.limits import Limits
@@ -30,7 +29,7 @@ class DiskWorkspace(Workspace):
         layers: LayerCache | None = None,
         volatile: bool = False,
     ) -> None:
-        options = replace(options, catalogs=tuple(catalog_names(options.catalogs)))
+        options = options._replace(catalogs=tuple(catalog_names(options.catalogs)))
         self._disk = DiskFiles(options.root, options.limits, folder)
         for catalog in options.catalogs:
             self._disk.allow(catalog)

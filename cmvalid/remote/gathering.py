@@ -142,7 +142,7 @@ class Gatherer:
         """The files that the content uses, and the prologs of its parts. No other file is sent."""
         loader = self._past_missing_files if checks.xinclude else self._loader
         recording = RecordingFiles(loader.resolver.files)
-        reading = replace(checks, well_formed=True)
+        reading = checks._replace(well_formed=True)
         validator = Validator(loader, stand_in, reading, loader.resolver.reading(recording))
         validator.validate(name, io.BytesIO(data))
         return recording.entries, validator.included_prologs

@@ -1,17 +1,19 @@
 """A finding as a person reads it in a terminal."""
 
-import re
 import unicodedata
 from collections.abc import Iterator
 from itertools import groupby
 
 from cmvalid.base.diagnostics import Diagnostic, Related, Severity, Span
+from cmvalid.base.patterns import lazy_pattern
 
 _COLOURS = {Severity.ERROR: "1;31", Severity.WARNING: "1;33", Severity.NOTE: "1;36"}
 _BOLD, _FRAME = "1", "1;34"
 _SHOWN_CHARACTERS = 110
 # What could move the cursor, reorder the line or fail to encode.
-_UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNSAFE = lazy_pattern(
+    "[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+)
 
 
 def plain(text: str) -> str:

@@ -1,12 +1,14 @@
 """Reading one catalog file, in OASIS XML form or in TR9401's plain form."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from cmvalid.base.diagnostics import Code, DiagnosticError, Span, error
 from cmvalid.base.limits import checkpoint
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.base.source import Source
 from cmvalid.resources.decoding import decode
 from cmvalid.resources.locations import Url, join, normalised, unescaped
@@ -43,40 +45,49 @@ _PLAIN_ENTRIES = {
     "BASE": (None, 1),
     "OVERRIDE": (None, 1),
 }
-_PLAIN_TOKEN = re.compile(
+_PLAIN_TOKEN = lazy_pattern(
     r"""--.*?--|"(?P<double>[^"]*)"|'(?P<single>[^']*)'|(?P<unclosed>--|["'])|(?P<word>[^\s"']+)""",
     re.DOTALL,
 )
-_CATALOG_START = re.compile(
+_CATALOG_START = lazy_pattern(
     rf"""(?>\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>)*+
         <(?:\w+:)?catalog\s[^>]*{re.escape(_NAMESPACE[1:-1])}
     |(?>\s+|--.*?--)*+(?i:{"|".join(_PLAIN_ENTRIES)})[\s"']""",
     re.DOTALL | re.VERBOSE,
 )
-_KEYED_BY_URI = re.compile("system|uri", re.IGNORECASE)
+_KEYED_BY_URI = {kind for kind in _XML_ENTRIES if "system" in kind.lower() or "uri" in kind.lower()}
+_SAFE_IN_URI = "!#$&'()*+,/:;=?@[]~"
+_NORMAL_URI = lazy_pattern(rf"[\w.{re.escape(_SAFE_IN_URI)}-]*", re.ASCII)
 
 
 class Entry(NamedTuple):
-    """One entry of a catalog, which was typed at `offset` in `source`."""
+    """One entry of a catalog. Most are never used, so target and place are worked out late."""
 
     kind: str
     key: str
-    target: str
-    """A path, still with its percent escapes, or a Url."""
+    base: str
+    reference: str
     prefer_public: bool
     source: Source
-    offset: int
+    find_offset: Callable[[], int]
+
+    @property
+    def target(self) -> str:
+        """A path, still with its percent escapes, or a Url."""
+        return join(self.base, self.reference)
 
     @property
     def span(self) -> Span:
-        end = self.source.text.find("\n", self.offset)
-        return self.source.span(self.offset, len(self.source.text) if end < 0 else end)
+        start = self.find_offset()
+        end = self.source.text.find("\n", start)
+        return self.source.span(start, len(self.source.text) if end < 0 else end)
 
     def files(self, rest: str = "") -> tuple[str, ...]:
         """What its target may mean. `rest` is what follows the prefix that it rewrites."""
-        if isinstance(self.target, Url):
-            return (Url(self.target + rest),)
-        path = self.target + rest
+        target = self.target
+        path = target + rest
+        if isinstance(target, Url):
+            return (Url(path),)
         return tuple(dict.fromkeys([unescaped(path), normalised(path.replace("%25", "%"))]))
 
 
@@ -90,18 +101,17 @@ def normal_public(public: str) -> str:
 
 
 def normal_system(system: str) -> str:
-    return quote(unquote(system), safe="!#$&'()*+,/:;=?@[]~")
+    return system if _NORMAL_URI.fullmatch(system) else quote(unquote(system), _SAFE_IN_URI)
 
 
 def read_entries(name: str, data: bytes) -> list[Entry]:
     source = decode(data, name, fallback="latin-1")
     read = _xml_entries if source.text.lstrip().startswith("<") else _plain_entries
-    return list(map(_normalised, read(source)))
+    return list(read(source))
 
 
-def _normalised(entry: Entry) -> Entry:
-    normal = normal_system if _KEYED_BY_URI.search(entry.kind) else normal_public
-    return entry._replace(key=normal(entry.key))
+def _normal_key(kind: str, key: str) -> str:
+    return normal_system(key) if kind in _KEYED_BY_URI else normal_public(key)
 
 
 def _refusal(span: Span, message: str, *help: str) -> DiagnosticError:
@@ -126,17 +136,18 @@ def _xml_entries(source: Source) -> Iterator[Entry]:
 
     lines = source.text.count("\n") + 1
 
-    def offset_of(element: etree._Element) -> int:
+    def offset_of(last_line: int | None, name: str) -> int:
         """lxml knows the line on which a start tag ends, and nothing of columns."""
-        line = min(element.sourceline or 1, lines)
+        line = min(last_line or 1, lines)
         end = source.offset(line + 1, 1) if line < lines else len(source.text)
-        start, tag = source.offset(line, 1), "<" + str(element.tag).rpartition("}")[2]
+        start, tag = source.offset(line, 1), f"<{name}"
         at = source.text.find(tag, start, end)
         at = at if at >= 0 else source.text.rfind(tag, max(start - _LONGEST_TAG, 0), start)
         return at if at >= 0 else start
 
     def span_of(element: etree._Element) -> Span:
-        return source.span(offset_of(element), offset_of(element))
+        at = offset_of(element.sourceline, str(element.tag).rpartition("}")[2])
+        return source.span(at, at)
 
     if root.tag != f"{_NAMESPACE}catalog":
         remedy = f'its root must be <catalog xmlns="{_NAMESPACE[1:-1]}">'
@@ -145,7 +156,7 @@ def _xml_entries(source: Source) -> Iterator[Entry]:
     while pending:
         checkpoint()
         element, base, prefer_public = pending.pop()
-        kind = str(element.tag).removeprefix(_NAMESPACE) if _NAMESPACE in str(element.tag) else ""
+        kind = str(element.tag).partition(_NAMESPACE)[2]
         if own_base := element.get(_XML_BASE):
             base = join(base, own_base)
         if kind in ("catalog", "group"):
@@ -154,19 +165,13 @@ def _xml_entries(source: Source) -> Iterator[Entry]:
             )
             pending += [(child, base, prefer_public) for child in reversed(element)]
         elif kind in _XML_ENTRIES:
-            key, target = _XML_ENTRIES[kind]
-            for attribute in filter(None, (key, target)):
-                if element.get(attribute) is None:
-                    raise _refusal(span_of(element), f"<{kind}> lacks its {attribute} attribute")
-            location = join(base, element.get(target, ""))
-            yield Entry(
-                kind,
-                element.get(key, "") if key else "",
-                location,
-                prefer_public,
-                source,
-                offset_of(element),
-            )
+            key_name, reference_name = _XML_ENTRIES[kind]
+            key, reference = element.get(key_name) if key_name else "", element.get(reference_name)
+            if key is None or reference is None:
+                missing = key_name if key is None else reference_name
+                raise _refusal(span_of(element), f"<{kind}> lacks its {missing} attribute")
+            key, offset = _normal_key(kind, key), partial(offset_of, element.sourceline, kind)
+            yield Entry(kind, key, base, reference, prefer_public, source, offset)
 
 
 def _plain_entries(source: Source) -> Iterator[Entry]:
@@ -189,14 +194,8 @@ def _plain_entries(source: Source) -> Iterator[Entry]:
         elif keyword == "OVERRIDE":
             override = arguments[0].upper() == "YES"
         elif kind:
-            yield Entry(
-                kind,
-                "".join(arguments[:-1]),
-                join(base, arguments[-1]),
-                override,
-                source,
-                token.start(),
-            )
+            key = _normal_key(kind, "".join(arguments[:-1]))
+            yield Entry(kind, key, base, arguments[-1], override, source, token.start)
 
 
 def _plain_tokens(source: Source) -> Iterator[re.Match[str]]:

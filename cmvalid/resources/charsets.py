@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from encodings.aliases import aliases
 from functools import cache, lru_cache
 
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.base.wording import quoted
 
 _NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"}
@@ -28,9 +29,9 @@ _FURTHER_NAMES = {
     "koi8u": "koi8_u",
     "unicode11utf7": "utf-7",
 }
-_CODE_PAGE = re.compile(r"(?:ibm|cp|ccsid|windows|ms)0*([0-9]+)")
+_CODE_PAGE = lazy_pattern(r"(?:ibm|cp|ccsid|windows|ms)0*([0-9]+)")
 # Hebrew and Arabic have a name for each way of ordering their text. The bytes are the same.
-_DIRECTION = re.compile(r"(?<=^iso8859[68])[ei]$")
+_DIRECTION = lazy_pattern(r"(?<=^iso8859[68])[ei]$")
 
 
 @lru_cache(maxsize=64)

@@ -7,12 +7,13 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from cmvalid.base.diagnostics import Code, DiagnosticError, Span, error
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.base.source import Source
 from cmvalid.base.wording import quoted
 from cmvalid.resources.charsets import codec_named
 
 SNIFFED_BYTES = 1024
-_PACKED = re.compile(
+_PACKED = lazy_pattern(
     rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P))"
     rb"|(?P<xz>\xfd7zXZ\0)|(?P<ZIP>PK[\x03\x05][\x04\x06])"
 )
@@ -28,14 +29,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _UNMARKED = (
-    (re.compile(b"[^\0]\0\0\0"), "utf-32-le"),
-    (re.compile(b"\0\0\0[^\0]"), "utf-32-be"),
-    (re.compile(b"[^\0]\0[^\0]\0"), "utf-16-le"),
-    (re.compile(b"\0[^\0]\0[^\0]"), "utf-16-be"),
-    (re.compile(b"\x4c\x6f\xa7\x94"), "cp037"),
+    (lazy_pattern(b"[^\0]\0\0\0"), "utf-32-le"),
+    (lazy_pattern(b"\0\0\0[^\0]"), "utf-32-be"),
+    (lazy_pattern(b"[^\0]\0[^\0]\0"), "utf-16-le"),
+    (lazy_pattern(b"\0[^\0]\0[^\0]"), "utf-16-be"),
+    (lazy_pattern(b"\x4c\x6f\xa7\x94"), "cp037"),
 )
-_DECLARED = re.compile(r"""<\?xml\s[^>]*?encoding\s*=\s*["']([A-Za-z][\w.-]*)["']""", re.ASCII)
-_DECLARED_IN_TEXT = re.compile(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*)(["'])([\w.-]+)\2""")
+_DECLARED = lazy_pattern(r"""<\?xml\s[^>]*?encoding\s*=\s*["']([A-Za-z][\w.-]*)["']""", re.ASCII)
+_DECLARED_IN_TEXT = lazy_pattern(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*)(["'])([\w.-]+)\2""")
 
 
 class Encoding(NamedTuple):

@@ -7,17 +7,19 @@ from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import unquote
 
+from cmvalid.base.patterns import lazy_pattern
+
 StrPath = str | os.PathLike[str]
 
 DECLARATION_SUFFIXES = (".dtd", ".mod", ".ent")
 
 # One letter before the colon is a Windows drive.
-_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:")
-_FILE_URL = re.compile(
+_SCHEME = lazy_pattern(r"[A-Za-z][A-Za-z0-9+.-]+:")
+_FILE_URL = lazy_pattern(
     r"file:(?://(?:localhost)?(?=/)|//(?=[A-Za-z]:/))?(?:/(?=[A-Za-z][:|]/))?", re.IGNORECASE
 )
-_DRIVE = re.compile("[A-Za-z][:|](?=/)")
-_SHARE = re.compile("//[^/]+/[^/]+")
+_DRIVE = lazy_pattern("[A-Za-z][:|](?=/)")
+_SHARE = lazy_pattern("//[^/]+/[^/]+")
 _ON_WINDOWS = os.name == "nt"
 
 

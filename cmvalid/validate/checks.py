@@ -1,12 +1,11 @@
 """What a validation is asked to do, as plain data that can travel to a worker or a server."""
 
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from cmvalid.base.selection import Rules
 
 
-@dataclass(frozen=True, slots=True)
-class Checks:
+class Checks(NamedTuple):
     content_only: bool = False
     """Pass over attributes and IDs."""
     stream: bool = False
@@ -17,7 +16,7 @@ class Checks:
     """Check the document that its inclusions assemble."""
     ignore_internal_subset: bool = False
     """Take only general entities from the internal subset."""
-    rules: Rules = field(default_factory=Rules)
+    rules: Rules = Rules()
 
 
 USUAL_CHECKS = Checks()

@@ -18,6 +18,7 @@ from cmvalid.base.diagnostics import (
     unchecked,
 )
 from cmvalid.base.limits import LimitExceeded
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.base.selection import CUTTING_SHORT
 from cmvalid.dtd.constraints import ATTRIBUTE_CODES, validity_findings
 from cmvalid.dtd.declarations import Dtd, ElementTypes
@@ -40,7 +41,7 @@ from cmvalid.validate.checks import USUAL_CHECKS, Checks
 from cmvalid.validate.compiled import walk_class
 from cmvalid.validate.content import Outcome, check_content, check_sgml
 
-_SGML_NAME = re.compile(r"\.(sgml?|html?)(\.\w+)?$", re.IGNORECASE)
+_SGML_NAME = lazy_pattern(r"\.(sgml?|html?)(\.\w+)?$", re.IGNORECASE)
 
 
 class _Reading(NamedTuple):

@@ -1,6 +1,5 @@
 """What a validation is asked to do, as fields of a request, and back."""
 
-from dataclasses import fields
 from typing import Any
 
 from cmvalid.base.diagnostics import Severity
@@ -16,9 +15,9 @@ _SEVERITIES = {
 }
 _NUMBERED = {number: severity for severity, number in _SEVERITIES.items()}
 _SCALARS = [
-    field.name
-    for field in fields(Checks)
-    if field.name in ValidateDocumentRequest.DESCRIPTOR.fields_by_name and field.name != "rules"
+    name
+    for name in Checks._fields
+    if name in ValidateDocumentRequest.DESCRIPTOR.fields_by_name and name != "rules"
 ]
 
 

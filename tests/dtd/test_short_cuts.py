@@ -25,12 +25,14 @@ PARTS = [
     '<!ATTLIST b %common; n NOTATION (p) #REQUIRED j ID "x" t NMTOKEN "a b">',
     "<!ATTLIST c %common;%common; u (x|x) #IMPLIED>",
     '<!NOTATION p SYSTEM "p">',
+    "<!ATTLIST d m ( 1 |b-c ) #FIXED 'b-c' o ENTITIES 'e' p CDATA '' q IDREF #REQUIRED>",
+    '<!ENTITY % plane "&#38;#38;#x1D"><!ENTITY k "%plane;538;"><!ENTITY % l "%plane;&#37;on;">',
     '<!ENTITY % odd "&e;&#38;#37;"><!ENTITY % pair "&e; &f;"><!ENTITY i "%odd;&#1114112;">',
     '<!ENTITY j "%pair;&#x1F41D;&#65;"><!ENTITY % open "(a"><!ELEMENT d %open;)>',
     '<!ENTITY % module SYSTEM "module.ent">%module;<!ATTLIST d %common; l CDATA "&lt;">',
 ]
 MODULE = '<!ENTITY % inner "%more;|d"><![%on;[<!ELEMENT e (%inner;)><!ATTLIST e %common;>]]>'
-NOISE = [*"<>%&;\"'-[]()|,* \n#", "", "", "--", "%on;", "%names;", "%nothing;", "é"]
+NOISE = [*"<>%&;\"'-[]()|,* \n\t#", "", "", "--", "%on;", "%names;", "%nothing;", "é"]
 
 
 def damaged(random, text, changes):
@@ -50,7 +52,10 @@ def all_about(dtd):
         [*dtd.diagnostics, *validity_findings(dtd, Limits())],
         [(it.name, it.place.span, it.comments, it.external, traced(it.value)) for it in entities],
         [(it.name, it.comments, str(it.model), traced(it.text)) for it in dtd.element_declarations],
-        [(it.name, it.place.span, it.type, it.values, it.default) for it in attributes],
+        [
+            (it.name, it.place.span, it.type, it.values, it.presence, it.default)
+            for it in attributes
+        ],
     )
 
 
@@ -63,8 +68,11 @@ def both_ways(monkeypatch):
     def read(text, find, **options):
         monkeypatch.setattr(reader, "short_cuts", lambda *it: drafts.append(it[0]) or find(*it))
         dtd = load(text, {"module.ent": MODULE}, **options)
-        draft = drafts.pop()
-        noted = draft.opened.allowance.cost, draft.opened.deepest, {*draft.parameter_entities.asked}
+        noted = [
+            (it.opened.allowance.cost, it.opened.deepest, {*it.parameter_entities.asked})
+            for it in drafts
+        ]
+        drafts.clear()
         return dtd, noted
 
     def compare(text, **options):
@@ -124,3 +132,10 @@ def test_two_dtds_share_the_models_and_definitions_that_they_spell_alike():
     )
     assert one.elements["one"].model is other.elements["other"].model
     assert one.attribute_lists[0].definitions == other.attribute_lists[0].definitions
+
+
+def test_every_damaged_definition_is_read_alike(both_ways):
+    chance = random.Random(5)
+    definitions = ["m ( 1 |b-c ) #FIXED 'b-c'", 'o NMTOKENS "e"', "p CDATA ''", "q ID #REQUIRED"]
+    for _ in range(600):
+        both_ways(f"<!ATTLIST a {damaged(chance, chance.choice(definitions), 1)}>", dialect="xml")

@@ -2,12 +2,13 @@
 
 import re
 
+from cmvalid.base.patterns import lazy_pattern
 from cmvalid.instance.document import Document
 from cmvalid.resources.charsets import codec_named
 from cmvalid.resources.decoding import Encoding, is_ascii_compatible
 
 _SEARCHED_BYTES = 8192
-_META = re.compile(
+_META = lazy_pattern(
     rb"""<!--.*?-->|<meta\s[^<>]*?charset\s*=\s*["']?([\w.:-]+)""", re.IGNORECASE | re.DOTALL
 )
 

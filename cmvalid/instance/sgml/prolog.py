@@ -6,11 +6,13 @@ and `>` ends a processing instruction.
 
 import re
 
+from cmvalid.base.patterns import lazy_pattern
+
 _PARAMETERS = r"""(?:[^-"'>\[]++|"[^"]*+"|'[^']*+'|--(?s:.*?)--|-(?!-))*+"""
 _INSTRUCTION = r"<\?[^>]*+>"
 _SUBSET = rf"\[(?:[^<\]]++|{_INSTRUCTION}|<!{_PARAMETERS}[>\[]|\]\]>)*+\]"
 _BEFORE_DOCTYPE = rf"(?:\s++|{_INSTRUCTION}|<!(?=--|>|SGML){_PARAMETERS}>)*+"
-_PROLOG = re.compile(
+_PROLOG = lazy_pattern(
     rf"{_BEFORE_DOCTYPE}(?P<doctype><!DOCTYPE{_PARAMETERS}(?:{_SUBSET}{_PARAMETERS})?>\s*+)?".encode(),
     re.IGNORECASE,
 )

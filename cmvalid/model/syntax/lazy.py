@@ -4,7 +4,7 @@ from cmvalid.base.caches import cached_attribute
 from cmvalid.base.limits import Limits
 from cmvalid.model.syntax.dialects import Syntax
 from cmvalid.model.syntax.parser import parse_model
-from cmvalid.model.syntax.tree import ContentModel
+from cmvalid.model.syntax.tree import Content, ContentModel
 
 
 class LazyModel:
@@ -22,3 +22,8 @@ class LazyModel:
     @cached_attribute
     def parsed(self) -> ContentModel:
         return parse_model(*self._source)
+
+    @property
+    def is_empty(self) -> bool:
+        """A plain model stands in parentheses, so it need not be parsed for this."""
+        return not self.is_plain and self.parsed.content is Content.EMPTY

@@ -64,8 +64,8 @@ def checks_for(part: Part) -> Checks:
     """The settings' checks, adjusted where those could only report the want of an option."""
     checks = part.top.subject.session.config.checks
     if _lacks_doctype(part):
-        return replace(checks, well_formed=True, xinclude=False)
-    return replace(checks, xinclude=checks.xinclude or _needs_xinclude(part))
+        return checks._replace(well_formed=True, xinclude=False)
+    return checks._replace(xinclude=checks.xinclude or _needs_xinclude(part))
 
 
 def _lacks_doctype(part: Part) -> bool:

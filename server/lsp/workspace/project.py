@@ -3,7 +3,6 @@
 import posixpath
 from collections import defaultdict
 from collections.abc import Hashable
-from dataclasses import replace
 from weakref import WeakValueDictionary
 
 from cmvalid.base.limits import Limits
@@ -49,7 +48,7 @@ class Project:
         if self._fault:
             raise ConfigError(self._fault)
         config = find_config(posixpath.dirname(name), WatchedFiles(self.opened, DiskFiles()))
-        return replace(config, xinclude=config.xinclude or self._settings.xinclude)
+        return config._replace(xinclude=config.xinclude or self._settings.xinclude)
 
     def subject_of(self, buffer: Buffer) -> Subject:
         """A file on its own, whatever may include it."""
@@ -81,8 +80,7 @@ class Project:
         if session := self._sessions.get(key):
             return session
         given = self._settings.options
-        options = replace(
-            given,
+        options = given._replace(
             dialect=config.dialect if given.dialect == Dialect.AUTO else given.dialect,
             catalogs=given.catalogs + config.catalogs,
             search_path=given.search_path + config.search_path,

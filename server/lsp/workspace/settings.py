@@ -41,8 +41,7 @@ class Settings:
     def overridden(self, given: Mapping[str, Any], folder: str) -> "Settings":
         """With an editor's settings, whose paths start from `folder`. Raises ConfigError."""
         read, options = _read(given, folder), self.options
-        options = replace(
-            options,
+        options = options._replace(
             dialect=read.get("dialect", options.dialect),
             catalogs=read.get("catalogs", ()) + options.catalogs,
             search_path=read.get("path", ()) + options.search_path,

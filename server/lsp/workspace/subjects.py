@@ -3,7 +3,6 @@
 import io
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 
 from cmvalid.base.diagnostics import DiagnosticError, Report
 from cmvalid.base.limits import LimitExceeded
@@ -112,7 +111,7 @@ class Subject:
         assert element.model is not None
         dialect = Dialect.SGML if element.model.syntax.sgml else Dialect.XML
         engine = CoreEngine(
-            replace(self.workspace.options, dialect=dialect), lambda: self.workspace
+            self.workspace.options._replace(dialect=dialect), lambda: self.workspace
         )
         return engine.check(element.model.text)
 
