@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from cmvalid.base.limits import Limits, ServiceLimits, describe
+from cmvalid.base.limits import Limits, describe
+from cmvalid.wire.limits import ServiceLimits
 from tests.outside import PROJECT
 
 PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]

@@ -11,7 +11,7 @@ from cmvalid.base.wording import nearest
 MIB = 1 << 20
 
 
-def _limit(default: int, counts: str) -> int:
+def limit(default: int, counts: str) -> int:
     return field(default=default, metadata={"counts": counts})
 
 
@@ -19,23 +19,23 @@ def _limit(default: int, counts: str) -> int:
 class Limits:
     """Bounds on one piece of work. A test holds docs/limits.md to these fields."""
 
-    model_size: int = _limit(250_000, "names in one content model")
-    model_depth: int = _limit(5_000, "nested groups in one content model")
-    search_steps: int = _limit(2_000_000, "steps in one search (ambiguity, rewrite, comparison)")
-    cached_states: int = _limit(50_000, "automaton states kept before the cache starts afresh")
-    entity_expansion: int = _limit(50_000_000, "characters that entities expand to")
-    entity_references: int = _limit(100_000, "references followed from within entities")
-    expanded_names: int = _limit(600_000, "names that parameter entities bring into declarations")
-    entity_depth: int = _limit(100, "entities nested in one another")
-    included_files: int = _limit(50_000, "files that one DTD or document includes")
-    file_size: int = _limit(256 * MIB, "bytes in one DTD, entity, catalog or model list")
-    document_size: int = _limit(1 << 40, "bytes in one document, after unpacking")
-    markup_size: int = _limit(64 * MIB, "bytes in one tag, comment, CDATA section or prolog")
-    document_depth: int = _limit(100_000, "nested elements")
-    stream_above: int = _limit(32 * MIB, "bytes above which a document is streamed")
-    findings: int = _limit(100, "findings reported for each file")
-    follow_entries: int = _limit(100_000, "entries in the follow sets of one explained model")
-    sgml_steps: int = _limit(200_000, "pieces of markup read and omitted tags tried in SGML")
+    model_size: int = limit(250_000, "names in one content model")
+    model_depth: int = limit(5_000, "nested groups in one content model")
+    search_steps: int = limit(2_000_000, "steps in one search (ambiguity, rewrite, comparison)")
+    cached_states: int = limit(50_000, "automaton states kept before the cache starts afresh")
+    entity_expansion: int = limit(50_000_000, "characters that entities expand to")
+    entity_references: int = limit(100_000, "references followed from within entities")
+    expanded_names: int = limit(600_000, "names that parameter entities bring into declarations")
+    entity_depth: int = limit(100, "entities nested in one another")
+    included_files: int = limit(50_000, "files that one DTD or document includes")
+    file_size: int = limit(256 * MIB, "bytes in one DTD, entity, catalog or model list")
+    document_size: int = limit(1 << 40, "bytes in one document, after unpacking")
+    markup_size: int = limit(64 * MIB, "bytes in one tag, comment, CDATA section or prolog")
+    document_depth: int = limit(100_000, "nested elements")
+    stream_above: int = limit(32 * MIB, "bytes above which a document is streamed")
+    findings: int = limit(100, "findings reported for each file")
+    follow_entries: int = limit(100_000, "entries in the follow sets of one explained model")
+    sgml_steps: int = limit(200_000, "pieces of markup read and omitted tags tried in SGML")
 
     def exceeded(self, name: str) -> "LimitExceeded":
         return LimitExceeded(name, getattr(self, name))
@@ -44,31 +44,15 @@ class Limits:
         return Budget(self.search_steps)
 
 
-@dataclass(frozen=True, slots=True)
-class ServiceLimits:
-    """Bounds on what clients can ask of one server process."""
-
-    message_size: int = _limit(64 * MIB, "bytes in one request")
-    bundle_size: int = _limit(32 * MIB, "bytes in the files of one bundle")
-    bundle_files: int = _limit(50_000, "files in one bundle")
-    batch_size: int = _limit(10_000_000, "documents in one ValidateBatch call")
-    memory_size: int = _limit(1536 * MIB, "bytes of memory in one worker")
-    cache_size: int = _limit(256 * MIB, "bytes of cached schemas")
-    queue_size: int = _limit(128, "calls in progress or waiting")
-    call_seconds: int = _limit(60, "seconds of work on one request or batch item")
-
-
 DEFAULT_LIMITS = Limits()
 
 
-def describe(limits: type[Limits] | type[ServiceLimits]) -> dict[str, str]:
+def describe(limits: type) -> dict[str, str]:
     """What each limit counts, by field name."""
-    return {limit.name: limit.metadata["counts"] for limit in fields(limits)}
+    return {each.name: each.metadata["counts"] for each in fields(limits)}
 
 
-def parse_settings(
-    settings: Iterable[str], *limits: type[Limits] | type[ServiceLimits]
-) -> dict[str, int]:
+def parse_settings(settings: Iterable[str], *limits: type) -> dict[str, int]:
     """Read settings such as `model-size=9`, by field name. Raises ValueError with advice."""
     known = [name.replace("_", "-") for each in limits for name in describe(each)]
     values = {}

@@ -18,8 +18,11 @@ from cmvalid.engine.options import Input, Options, shown_name
 from cmvalid.launch import options as shared
 from cmvalid.launch.connection import connection_options, engine_for
 from cmvalid.launch.options import Failure
+from cmvalid.local.inputs import DTD_SUFFIXES
+from cmvalid.local.modules import without_modules
 from cmvalid.report.folding import FoldedNotes
 from cmvalid.report.text import plain
+from cmvalid.resources.locations import name_of
 
 if TYPE_CHECKING:
     from cmvalid.local.fixing import EditedFile, Fixes
@@ -59,16 +62,16 @@ def command(
     if diff and format != "text":
         raise click.UsageError("--diff prints a patch, so it cannot be combined with --format")
     settings = Settings(arguments)
-    files = settings.dtd_files(paths)
     start = start or settings.config.start
     asked_for = verbose or Code.STRONGLY_AMBIGUOUS_MODEL in settings.rules.select
     folded = FoldedNotes(enabled=format == "text" and not asked_for)
 
-    def new_pass() -> _Pass:
-        return _Pass(settings, files, arguments, start, fix or diff, folded)
+    def new_pass(over: Sequence[str]) -> _Pass:
+        return _Pass(settings, over, arguments, start, fix or diff, folded)
 
-    first = new_pass()
-    reports: Iterable[Report] = map(first.take if fix or format == "text" else first.lint, files)
+    first = new_pass(paths)
+    lint = first.take if fix or format == "text" else first.lint
+    reports: Iterable[Report] = map(lint, first.files)
     if fix:
         reports = _mended(list(reports), first, new_pass, quiet)
     elif format == "text":
@@ -90,19 +93,21 @@ class _Pass:
     def __init__(
         self,
         settings: Settings,
-        files: Sequence[str],
+        paths: Sequence[str],
         connection: dict[str, Any],
         start: Sequence[str],
         edits: bool,
         folded: FoldedNotes,
     ) -> None:
-        self.files = files
         self._roomy = settings.options._replace(limits=with_room_for_findings(settings.limits))
         self._options = self._roomy if edits else settings.options
         self._engine = cache(partial(engine_for, **connection))
         self._rules = settings.rules
         self._start = start
         self._folded = folded
+        # In a folder, a module is checked through the DTD that loads it.
+        found = list(settings.search(DTD_SUFFIXES).files(paths))
+        self.files = without_modules(found, set(map(name_of, paths)), self._engine(self._options))
 
     def lint(self, path: str) -> Report:
         report = self._lint(path, self._options)
@@ -135,7 +140,7 @@ class _Pass:
 
 
 def _mended(
-    reports: list[Report], first: _Pass, new_pass: Callable[[], _Pass], quiet: bool
+    reports: list[Report], first: _Pass, new_pass: Callable[[Sequence[str]], _Pass], quiet: bool
 ) -> Iterable[Report]:
     """Write the fixes, and give what is left."""
     from cmvalid.local.fixing import unwritten
@@ -153,7 +158,7 @@ def _mended(
     if not quiet:
         models = f"{len(fixes):,} model{'s' * (len(fixes) != 1)}"
         click.echo(plain(f"fixed {models} in {', '.join(it.name for it in fixes.files)}"), err=True)
-    second = new_pass()
+    second = new_pass(first.files)
     return (
         second.take(path) if report.diagnostics and Path(path).is_file() else report
         for path, report in zip(first.files, reports, strict=True)

@@ -14,11 +14,9 @@ from cmvalid.engine.options import STANDARD_INPUT, Options
 from cmvalid.launch import options as shared
 from cmvalid.launch.options import Command, Failure
 from cmvalid.local.disk import DiskFiles
-from cmvalid.local.inputs import DTD_SUFFIXES, FolderSearch
-from cmvalid.local.modules import without_modules
+from cmvalid.local.inputs import FolderSearch
 from cmvalid.local.patterns import matches, parts_below
 from cmvalid.local.settings import Config, find_config, read_config
-from cmvalid.local.workspace import DiskWorkspace
 from cmvalid.report.places import from_here
 from cmvalid.report.text import plain
 from cmvalid.resources.files import Unreadable
@@ -112,11 +110,6 @@ class Settings:
             return any(by_flag) or (documents and config.includes(file))
 
         return FolderSearch(suffixes, include, config.excludes)
-
-    def dtd_files(self, paths: Sequence[str]) -> list[str]:
-        """In a folder, a module is checked through the DTD that loads it."""
-        files = list(self.search(DTD_SUFFIXES).files(paths))
-        return without_modules(files, set(map(name_of, paths)), DiskWorkspace(self.options))
 
     def dtd_for(self, path: str) -> str | None:
         return None if path == STANDARD_INPUT else self.config.dtd_for(path)

@@ -112,7 +112,8 @@ def _passed_over(suffixes: Counter[str]) -> str:
     ]
     kinds[_SUFFIXES_SHOWN:] = ["others"] * (len(kinds) > _SUFFIXES_SHOWN)
     shown = plain(listing(kinds, "and", len(kinds)))
-    return f"{total:,} file{'s' * (total != 1)} passed over: {shown}; --include PATTERN adds them\n"
+    files, them = ("1 file", "it") if total == 1 else (f"{total:,} files", "them")
+    return f"{files} passed over: {shown}; --include PATTERN adds {them}\n"
 
 
 def _cluster(address: str, options: Options) -> Engine:

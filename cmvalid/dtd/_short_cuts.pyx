@@ -179,7 +179,7 @@ cdef class ShortCuts(Splicer):
             return None
         while end > start and is_space(char_at(s, end - 1)):
             end -= 1
-        is_plain = after_plain_model(s, start, value, self.deepest_model) == end
+        is_plain = after_plain_model(s, start, self.deepest_model) == end
         return self.parser.sound_model(value[start:end], is_plain)
 
     cdef list attributes(self, str value, Chars* s, Py_ssize_t at):

@@ -1,6 +1,5 @@
 """The way to a DTD, from a file or from a document's prolog, which reads nothing twice."""
 
-import posixpath
 import threading
 import time
 from collections.abc import Callable, Hashable
@@ -77,7 +76,7 @@ class Loader:
         layers of an equal copy, which `Dtd.copies` names, or of another prolog with equal entities.
         With `only_entities`, the internal subset adds general entities and changes nothing.
         """
-        folder = posixpath.join(posixpath.dirname(base), "")
+        folder = base[: base.rfind("/") + 1]
 
         def read(files: RecordingFiles) -> Prolog:
             source = Source(f"{SUBSET_MARK}{hash(text):x}", text)

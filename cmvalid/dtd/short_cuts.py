@@ -1,6 +1,5 @@
 """Finding the compiled short cuts of the reader, and telling them what a name is."""
 
-import string
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -14,7 +13,7 @@ from cmvalid.model.syntax.names import is_name, is_nmtoken
 if TYPE_CHECKING:
     from cmvalid.dtd._short_cuts import ShortCuts
 
-_USUAL_IN_NAMES = frozenset(string.ascii_letters + string.digits + "._-:")
+_USUAL_MARKS = "._-:"
 
 
 def compiled_class() -> "type[ShortCuts] | None":
@@ -38,7 +37,5 @@ def short_cuts(draft: Draft, parser: DeclarationParser, limits: Limits) -> "Shor
 @lru_cache(maxsize=32)
 def _name_classes(syntax: Syntax) -> bytes:
     """For each ASCII character: 1 if it may stand in a name, and 2 more if it may begin one."""
-    return bytes(
-        is_nmtoken(char, syntax) + 2 * is_name(char, syntax) if char in _USUAL_IN_NAMES else 0
-        for char in map(chr, range(128))
-    )
+    usual = (char * (char.isalnum() or char in _USUAL_MARKS) for char in map(chr, range(128)))
+    return bytes(is_nmtoken(char, syntax) + 2 * is_name(char, syntax) for char in usual)

@@ -37,10 +37,10 @@ def options_of(
 
 def input_of(source: Saved, name: str | None, dtd: str | None) -> Input:
     """`name` stands in findings, in place of the source's own."""
-    if isinstance(source, str | os.PathLike):
-        return Input(name_of(source), dtd, shown_as=name)
     if isinstance(source, bytes | bytearray | memoryview):
         return Input(name or "<bytes>", dtd, bytes(source))
+    if isinstance(source, str | os.PathLike):
+        return Input(name_of(source), dtd, shown_as=name)
     if isinstance(source, io.TextIOBase):
         raise TypeError("open the document in binary mode, so that its encoding is honoured")
     if not hasattr(source, "read"):

@@ -48,7 +48,6 @@ class Document:
             raise limits.exceeded("document_size")
         self._held: list[bytes] | None = None
         self._packing: str | None = None
-        self._text: tuple[Encoding, bytes] | None = None
         is_held = not stream and self.size <= limits.stream_above
         if is_held and self.size <= min(WHOLE_SIZE, limits.markup_size):
             file.seek(self._start)
@@ -59,9 +58,23 @@ class Document:
             head = self.head(SNIFFED_BYTES)
         elif is_held and self._held is None:
             self._held = list(self._raw_chunks(CHUNK_SIZE))
-        self.encoding = detect_encoding(head, name, assumed)
+        self.read_as(detect_encoding(head, name, assumed))
         self.has_xml_declaration = head.startswith(b"<?xml ", len(self.encoding.mark))
         """Does it plainly have one? The loader has the last word."""
+
+    def read_as(self, encoding: Encoding) -> None:
+        self.encoding = encoding
+        self.whole: bytes | None = None
+        """The one chunk of a small document, if it can be decoded."""
+        if self._held is None or len(self._held) != 1:
+            return
+        data = self._held[0].removeprefix(encoding.mark)
+        try:
+            if encoding.codec != "utf-8":
+                data = b"".join(_as_utf_8([data], encoding))
+        except Undecodable:
+            return
+        self.whole = _line_feeds(data)
 
     def head(self, size: int) -> bytes:
         """The first bytes, as they were saved."""
@@ -102,28 +115,12 @@ class Document:
 
     def chunks(self, verify: bool = False) -> Iterator[bytes]:
         """Raises Undecodable, though for UTF-8 only with `verify`, since libxml2 checks that."""
-        whole = None if verify else self.whole()
-        return iter((whole,)) if whole else self._decoded_chunks(verify)
-
-    def whole(self) -> bytes | None:
-        """The one chunk of a small document that can be decoded."""
-        if self._held is None or len(self._held) != 1:
-            return None
-        if self._text is None or self._text[0] is not self.encoding:
-            try:
-                self._text = self.encoding, b"".join(self._decoded_chunks(verify=False))
-            except Undecodable:
-                return None
-        return self._text[1]
-
-    def _decoded_chunks(self, verify: bool) -> Iterator[bytes]:
+        if self.whole and not verify:
+            return iter((self.whole,))
         raw = self._raw_chunks(CHUNK_SIZE)
         raw = chain([next(raw, b"")[len(self.encoding.mark) :]], raw)
-        if verify or self.encoding.codec != "utf-8":
-            raw = (
-                text.encode(errors="surrogatepass") for text in decode_chunks(raw, self.encoding)
-            )
-        return _with_line_feeds(raw)
+        is_ready = self.encoding.codec == "utf-8" and not verify
+        return _with_line_feeds(raw if is_ready else _as_utf_8(raw, self.encoding))
 
     def readable_chunks(self) -> Iterator[bytes]:
         """As much as can be decoded, for showing places."""
@@ -189,4 +186,12 @@ def _with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
         if after_return:
             chunk = chunk.removeprefix(b"\n")
         after_return = chunk.endswith(b"\r")
-        yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk
+        yield _line_feeds(chunk)
+
+
+def _line_feeds(data: bytes) -> bytes:
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def _as_utf_8(chunks: Iterable[bytes], encoding: Encoding) -> Iterator[bytes]:
+    return (text.encode(errors="surrogatepass") for text in decode_chunks(chunks, encoding))

@@ -222,7 +222,7 @@ def checked_content(document: Document, before: bytes, has_dtd: bool, limits: Li
 
     If there is a DTD, references are left to the caller. Without one, they are faults.
     """
-    lead, whole = _DOCTYPE if has_dtd else _NO_DOCTYPE, document.whole()
+    lead, whole = _DOCTYPE if has_dtd else _NO_DOCTYPE, document.whole
     if whole and _passes_whole(lead, memoryview(whole)[len(before) :]):
         return Window(whole, None, 0, limits, at=len(before))
     chunks = _fed(_skipping(document.chunks(), len(before)), lead, before)

@@ -53,6 +53,9 @@ class Workers(Protocol):
     @property
     def count(self) -> int: ...
 
+    def weight_of(self, job: Input) -> float:
+        """A guess at its work, from 1 for a tiny document."""
+
     def submit(self, jobs: list[Input]) -> Callable[[], Done]:
         """Start `validate_chunk`. What is returned waits for it, or raises WorkerLost."""
 
@@ -96,8 +99,16 @@ def _is_own(job: Input) -> bool:
 
 
 def run_batch(jobs: Iterable[Input], run: Run, workers: Workers) -> Iterator[Report]:
-    pending: deque[tuple[list[Input], Callable[[], Done]]] = deque()
-    jobs, size = iter(jobs), 1
+    pending: deque[tuple[list[Input], float, Callable[[], Done]]] = deque()
+    jobs, size = iter(jobs), 1.0
+
+    def take() -> tuple[list[Input], float]:
+        chunk, weight = [], 0.0
+        for job in islice(jobs, _LARGEST_CHUNK):
+            chunk.append(job)
+            if (weight := weight + workers.weight_of(job)) >= size:
+                break
+        return chunk, weight
 
     def start(chunk: list[Input]) -> Callable[[], Done]:
         if any(map(_is_own, chunk)):
@@ -111,19 +122,19 @@ def run_batch(jobs: Iterable[Input], run: Run, workers: Workers) -> Iterator[Rep
             return _unchecked(job, str(lost))
 
     while True:
-        while len(pending) < _CHUNKS_AHEAD_PER_WORKER * workers.count and (
-            chunk := list(islice(jobs, size))
-        ):
-            pending.append((chunk, start(chunk)))
+        while len(pending) < _CHUNKS_AHEAD_PER_WORKER * workers.count:
+            chunk, weight = take()
+            if not chunk:
+                break
+            pending.append((chunk, weight, start(chunk)))
         if not pending:
             return
-        chunk, result = pending.popleft()
+        chunk, weight, result = pending.popleft()
         try:
             reports, seconds = result()
         except WorkerLost:
             # One by one, so that a document that kills its worker takes no other with it.
             yield from map(alone, chunk)
         else:
-            fitting = int(len(chunk) * _SECONDS_PER_CHUNK / max(seconds, 1e-6))
-            size = max(1, min(fitting, 2 * size, _LARGEST_CHUNK))
+            size = min(weight * _SECONDS_PER_CHUNK / max(seconds, 1e-6), 2 * max(size, weight))
             yield from reports

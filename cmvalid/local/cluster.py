@@ -60,6 +60,10 @@ class _ClusterWorkers:
                 self._last_seen = time.monotonic()
         return max(self._threads, 1)
 
+    def weight_of(self, job: Input) -> float:
+        """Asking a shared mount for each size would hold the whole cluster up."""
+        return 1
+
     def submit(self, jobs: list[Input]) -> Callable[[], Done]:
         """Dask itself runs a chunk again if its worker dies, and gives up after a few tries."""
         future = None

@@ -6,14 +6,12 @@ from contextlib import suppress
 
 from cmvalid.base.diagnostics import DiagnosticError
 from cmvalid.dtd.declarations import Dtd
+from cmvalid.engine.interface import Engine
 from cmvalid.engine.options import STANDARD_INPUT, Input
-from cmvalid.engine.workspace import Workspace
 from cmvalid.model.syntax.tree import children_of
 
 
-def without_modules(
-    files: Sequence[str], named: Collection[str], workspace: Workspace
-) -> list[str]:
+def without_modules(files: Sequence[str], named: Collection[str], engine: Engine) -> list[str]:
     """Leave out each file that another one loads, unless the user named it or it is a whole DTD.
 
     A whole DTD is checked by itself too, since a layer over it may switch off a faulty part.
@@ -24,7 +22,7 @@ def without_modules(
     for file in files:
         with suppress(DiagnosticError):
             if file != STANDARD_INPUT:
-                dtds[os.path.realpath(file)] = workspace.load(Input(file))
+                dtds[os.path.realpath(file)] = engine.workspace.load(Input(file))
     loads = {file: {os.path.realpath(it.name) for it in dtd.modules} for file, dtd in dtds.items()}
     modules = {
         module

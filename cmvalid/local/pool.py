@@ -5,7 +5,8 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
@@ -26,8 +27,10 @@ if TYPE_CHECKING:
     from concurrent.futures import ProcessPoolExecutor
 
 # A small run is done before a pool would have started. A large one forks with its DTD read.
-_BYTES_BEFORE_A_POOL = 4 << 20
+_JOBS_LOOKED_AHEAD = 256
+_BYTES_BEFORE_A_POOL = 8 << 20
 _SECONDS_BEFORE_A_POOL = 0.3
+_BYTES_WORTH_A_DOCUMENT = 20_000  # They take about as long as starting on a document does.
 _MOST_WORKERS_ON_WINDOWS = 61  # A process there cannot wait for more.
 
 
@@ -46,14 +49,7 @@ def validate_in_pool(
     """Unless the number of `processes` is given, the first few documents are checked here."""
     run, jobs = Run.new(options, checks), iter(jobs)
     if processes is None:
-        bytes_left, until = _BYTES_BEFORE_A_POOL, time.monotonic() + _SECONDS_BEFORE_A_POOL
-        for job in jobs:
-            bytes_left -= _size_of(job)
-            # Each worker would read the DTDs too, so that time is no reason to start them.
-            if bytes_left < 0 or time.monotonic() - seconds_on_dtds(run) > until:
-                jobs = chain([job], jobs)
-                break
-            yield validate_job(run, job)
+        jobs = yield from _while_small(run, jobs)
     first = list(islice(jobs, pool_size(processes)))
     if len(first) < 2:
         yield from (validate_job(run, job) for job in chain(first, jobs))
@@ -63,6 +59,22 @@ def validate_in_pool(
         yield from run_batch(chain(first, jobs), run, pool)
     finally:
         pool.close()
+
+
+def _while_small(run: Run, jobs: Iterator[Input]) -> Generator[Report, None, Iterator[Input]]:
+    """Check documents here until the run proves large, and return the jobs that are left."""
+    ahead, size = deque[Input](), 0
+    until = time.monotonic() + _SECONDS_BEFORE_A_POOL
+    while True:
+        while len(ahead) < _JOBS_LOOKED_AHEAD and (job := next(jobs, None)):
+            ahead.append(job)
+            size += _size_of(job)
+        if not ahead:
+            return jobs
+        yield validate_job(run, ahead.popleft())
+        # Each worker would read the DTDs too, so that time is no reason to start them.
+        if size > _BYTES_BEFORE_A_POOL or time.monotonic() - seconds_on_dtds(run) > until:
+            return chain(ahead, jobs)
 
 
 def _size_of(job: Input) -> int:
@@ -86,6 +98,9 @@ class _Pool:
 
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
         return ProcessPoolExecutor(self.count, context, initializer=_become_worker)
+
+    def weight_of(self, job: Input) -> float:
+        return 1 + _size_of(job) / _BYTES_WORTH_A_DOCUMENT
 
     def submit(self, jobs: list[Input]) -> Callable[[], Done]:
         from concurrent.futures import BrokenExecutor

@@ -10,12 +10,13 @@ import grpc
 from google.protobuf.message import Message
 
 from cmvalid.base.caches import LruCache
-from cmvalid.base.limits import DEFAULT_LIMITS, Limits, ServiceLimits, describe
+from cmvalid.base.limits import DEFAULT_LIMITS, Limits, describe
 from cmvalid.engine.interface import Unavailable
 from cmvalid.v1.service_pb2 import GetLimitsRequest
 from cmvalid.v1.service_pb2_grpc import ContentModelServiceStub
 from cmvalid.wire.bundle import Bundle, changed_limits, refusal_of
 from cmvalid.wire.credentials import Tls, checked_token, read_pem
+from cmvalid.wire.limits import ServiceLimits
 from cmvalid.wire.status import BUSY_TRAILER
 
 DEFAULT_TIMEOUT = 120.0

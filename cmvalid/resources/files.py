@@ -100,8 +100,9 @@ class ResultCache(Generic[Value]):
     def find(self, key: Hashable) -> tuple[Value, dict[str, Entry]] | None:
         known = self._results.find(key)
         if known and self._volatile:
-            changed = (entry_of(self._files, name) != entry for name, entry in known[1].items())
-            return None if any(changed) else known
+            for name, entry in known[1].items():
+                if entry_of(self._files, name) != entry:
+                    return None
         return known
 
     def get(

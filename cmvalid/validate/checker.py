@@ -194,8 +194,7 @@ class Checker:
         return at
 
     def skip_reference(self, name: str, markup: bytes = b"") -> None:
-        if self._tables.walk is not None:
-            self._tables.walk.add_entity(name.encode(), markup)
+        self._tables.add_entity(name, markup)
 
     def skip_element(self, name: str, element: etree._Element, origin: Origin) -> bool:
         tables, frames = self._with_room(), self._frames

@@ -135,12 +135,19 @@ class Tables:
         self._starts: dict[str | None, int] = {}
         self._rules: dict[str, DeclaredAttributes] = {}
         self._scopes = count(-2, -1)  # The walk keeps -1 for entities.
-        self.forget_entities()
         self.number(DOCUMENT)
+        self._knows_entities = True
+        self.forget_entities()
+
+    def add_entity(self, name: str, markup: bytes) -> None:
+        if self.walk is not None:
+            self._knows_entities = True
+            self.walk.add_entity(name.encode(), markup)
 
     def forget_entities(self) -> None:
         """The walk's entities belong to one document."""
-        if self.walk is not None:
+        if self.walk is not None and self._knows_entities:
+            self._knows_entities = False
             self.walk.forget_entities()
             for name in _PREDEFINED:
                 self.walk.add_entity(name, b"")

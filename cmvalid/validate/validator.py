@@ -26,11 +26,9 @@ from cmvalid.dtd.entities import Allowance, OpenEntities
 from cmvalid.dtd.layers import SUBSET_MARK
 from cmvalid.dtd.loader import Loader
 from cmvalid.dtd.prolog import Prolog, no_dtd
-from cmvalid.instance import xml_1_1
 from cmvalid.instance.document import Document
 from cmvalid.instance.prolog import read_prolog
 from cmvalid.instance.sgml.encoding import settle_encoding
-from cmvalid.instance.tree_source import TreeSource, doctype_of
 from cmvalid.instance.well_formedness import Malformed, checked_content, finding_of
 from cmvalid.instance.xml_source import Part, XmlSource
 from cmvalid.model.syntax.dialects import XML, Dialect
@@ -91,6 +89,8 @@ class Validator:
         return self._checks.rules.apply(unchecked(name, reason), self._limits)
 
     def validate_tree(self, name: str, root: etree._Element) -> Report:
+        from cmvalid.instance.tree_source import TreeSource, doctype_of  # No command needs it.
+
         walk = walk_class()
         text = "" if walk and walk.has_plain_doctype(root) else doctype_of(root)
 
@@ -225,6 +225,8 @@ class Validator:
 
 
 def _under_xml_1_1(outcome: Outcome, document: Document, prolog: Prolog) -> Outcome:
+    from cmvalid.instance import xml_1_1  # Few runs need it.
+
     of_dtd = (Resource(name, it) for name, it in prolog.files.items() if isinstance(it, bytes))
     files = [*of_dtd, *outcome.files]
     if forbidden := xml_1_1.forbidden_in_1_1(document, files):

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 
-from cmvalid.base.limits import DEFAULT_LIMITS, Limits, ServiceLimits, describe
+from cmvalid.base.limits import DEFAULT_LIMITS, Limits, describe
 from cmvalid.model.syntax.dialects import Dialect
 from cmvalid.resources.files import Entry
 from cmvalid.v1 import schema_pb2
+from cmvalid.wire.limits import ServiceLimits
 from cmvalid.wire.messages import to_text, to_texts
 
 DIALECTS = {

@@ -15,8 +15,9 @@ import click
 
 from cmvalid import __version__
 from cmvalid.base.diagnostics import DiagnosticError
-from cmvalid.base.limits import Limits, ServiceLimits, describe, parse_settings
+from cmvalid.base.limits import Limits, describe, parse_settings
 from cmvalid.wire.credentials import checked_token, read_pem, read_token
+from cmvalid.wire.limits import ServiceLimits
 
 from ..service import logs
 from ..service.mounts import mount

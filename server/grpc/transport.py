@@ -7,7 +7,8 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from cmvalid.base.limits import MIB, ServiceLimits
+from cmvalid.base.limits import MIB
+from cmvalid.wire.limits import ServiceLimits
 
 from ..service.interface import Service
 from ..service.methods import SERVICE

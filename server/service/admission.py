@@ -4,8 +4,8 @@ import hashlib
 import hmac
 import threading
 
-from cmvalid.base.limits import ServiceLimits
 from cmvalid.wire.bundle import past_limit
+from cmvalid.wire.limits import ServiceLimits
 
 from . import metrics
 from .calls import Call

@@ -8,7 +8,7 @@ for a while after a large message or a leap in memory, it is taken to be another
 import time
 from collections.abc import Callable
 
-from cmvalid.base.limits import ServiceLimits
+from cmvalid.wire.limits import ServiceLimits
 
 from .calls import Call
 from .scheduling import TurnQueue

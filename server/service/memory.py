@@ -18,8 +18,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from cmvalid.base.limits import ServiceLimits
 from cmvalid.wire.bundle import past_limit
+from cmvalid.wire.limits import ServiceLimits
 
 from . import garbage, logs
 from .refusals import Busy, Refusal, Status, WorkStopped

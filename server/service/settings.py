@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from cmvalid.base.limits import DEFAULT_LIMITS, MIB, Limits, ServiceLimits
+from cmvalid.base.limits import DEFAULT_LIMITS, MIB, Limits
 from cmvalid.base.selection import with_room_for_findings
+from cmvalid.wire.limits import ServiceLimits
 
 # The most that a request may ask for. A packed document must not unpack without bound.
 HIGHEST_LIMITS = replace(with_room_for_findings(DEFAULT_LIMITS), document_size=256 * MIB)

@@ -4,8 +4,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cmvalid.base.limits import Cancelled, ServiceLimits, cancellable, checkpoint, claiming_memory
+from cmvalid.base.limits import Cancelled, cancellable, checkpoint, claiming_memory
 from cmvalid.wire.bundle import past_limit
+from cmvalid.wire.limits import ServiceLimits
 
 from .calls import Call
 from .memory import MemoryBudget, Share

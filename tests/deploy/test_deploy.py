@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from cmvalid.base.limits import MIB, ServiceLimits
+from cmvalid.base.limits import MIB
+from cmvalid.wire.limits import ServiceLimits
 from cmvalid_server.daemon.command import command
 from tests.outside import PROJECT, program
 from tests.running import eventually, free_address

@@ -139,3 +139,10 @@ def test_every_damaged_definition_is_read_alike(both_ways):
     definitions = ["m ( 1 |b-c ) #FIXED 'b-c'", 'o NMTOKENS "e"', "p CDATA ''", "q ID #REQUIRED"]
     for _ in range(600):
         both_ways(f"<!ATTLIST a {damaged(chance, chance.choice(definitions), 1)}>", dialect="xml")
+
+
+@pytest.mark.parametrize("count", [300, 1023, 1024, 3000])
+def test_a_repeat_is_found_among_any_number_of_names(count, both_ways):
+    names = "|".join(f"e{number}" for number in range(count))
+    assert not validity_findings(both_ways(f"<!ELEMENT a ({names})>"), Limits())
+    assert validity_findings(both_ways(f"<!ELEMENT a ({names}|e7)>"), Limits())

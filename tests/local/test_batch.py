@@ -78,6 +78,9 @@ def test_jobs_are_taken_only_a_little_ahead():
     class InProcess:
         count = 2
 
+        def weight_of(self, job):
+            return 1
+
         def submit(self, jobs):
             return lambda: batch.validate_chunk(this_run, jobs)
 

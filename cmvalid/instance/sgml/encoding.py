@@ -26,7 +26,7 @@ def settle_encoding(document: Document) -> bool:
     stated = codec_named(next(labels, b"").decode())
     if stated and is_ascii_compatible(stated):
         is_utf_8 = document.is_in("utf-8") and not document.is_in("ascii")
-        document.encoding = Encoding("utf-8" if is_utf_8 else stated)
+        document.read_as(Encoding("utf-8" if is_utf_8 else stated))
     elif not before.stated and not document.is_in("utf-8"):
-        document.encoding = before._replace(codec="latin-1")
+        document.read_as(before._replace(codec="latin-1"))
     return document.encoding.codec != before.codec

@@ -1,4 +1,4 @@
-"""PartFactory of a model that can match the same positions in two ways.
+"""Parts of a model that can match the same positions in two ways.
 
 (a+)+ matches a a a as (a)(a a) or as (a a)(a), and (a?|b?) matches nothing by either side. A
 model is strongly unambiguous if it is weakly unambiguous and has no such part, that is, if it is

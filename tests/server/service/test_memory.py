@@ -6,8 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 import grpc
 import pytest
 
-from cmvalid.base.limits import MIB, ServiceLimits
+from cmvalid.base.limits import MIB
 from cmvalid.v1 import service_pb2 as pb
+from cmvalid.wire.limits import ServiceLimits
 from cmvalid_server.service import intake, memory
 from cmvalid_server.service.calls import Call
 from cmvalid_server.service.refusals import Busy, WorkStopped
