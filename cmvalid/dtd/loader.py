@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 
 from cmvalid.base.caches import LruCache
@@ -18,8 +18,8 @@ from cmvalid.dtd.prolog import Prolog, is_document, no_dtd
 from cmvalid.dtd.subsets import DtdAssembler, StandIn
 from cmvalid.model.syntax.dialects import Dialect, Syntax
 from cmvalid.resources.decoding import decode
-from cmvalid.resources.files import CachedFiles, RecordingFiles, ResultCache
-from cmvalid.resources.locations import DECLARATION_SUFFIXES
+from cmvalid.resources.files import CachedFiles, Entry, RecordingFiles, ResultCache
+from cmvalid.resources.locations import DECLARATION_SUFFIXES, folder_of
 from cmvalid.resources.resolver import Resolver, Resource
 
 _KEPT_PROLOGS = 32
@@ -62,6 +62,10 @@ class Loader:
     def kept_dtds(self) -> set[Dtd]:
         return {*self._dtds.values(), *filter(None, (it.dtd for it in self._prologs.values()))}
 
+    def is_current(self, files: Mapping[str, Entry]) -> bool:
+        """May what was read from a prolog's `files` still be used?"""
+        return self._prologs.is_current(files)
+
     def prolog(
         self,
         text: str,
@@ -76,7 +80,7 @@ class Loader:
         layers of an equal copy, which `Dtd.copies` names, or of another prolog with equal entities.
         With `only_entities`, the internal subset adds general entities and changes nothing.
         """
-        folder = base[: base.rfind("/") + 1]
+        folder = folder_of(base)
 
         def read(files: RecordingFiles) -> Prolog:
             source = Source(f"{SUBSET_MARK}{hash(text):x}", text)

@@ -25,8 +25,13 @@ from cmvalid.resources.decoding import (
 from cmvalid.resources.files import Unreadable
 
 CHUNK_SIZE = 1 << 18
-WHOLE_SIZE = 1 << 21  # A document up to this size is one chunk.
+WHOLE_SIZE = 1 << 21
 _UNPACKERS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
+
+
+def largest_whole(limits: Limits) -> int:
+    """The size up to which a document that is not streamed is one chunk."""
+    return min(WHOLE_SIZE, limits.markup_size, limits.stream_above, limits.document_size)
 
 
 class Document:
@@ -49,7 +54,7 @@ class Document:
         self._held: list[bytes] | None = None
         self._packing: str | None = None
         is_held = not stream and self.size <= limits.stream_above
-        if is_held and self.size <= min(WHOLE_SIZE, limits.markup_size):
+        if is_held and self.size <= largest_whole(limits):
             file.seek(self._start)
             self._held = list(iter(partial(file.read, self.size or CHUNK_SIZE), b""))
         head = self.head(SNIFFED_BYTES)

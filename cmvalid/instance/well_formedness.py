@@ -217,14 +217,19 @@ def _passes_whole(*parts: bytes | memoryview) -> bool:
     return True
 
 
+def is_well_formed(data: bytes, start: int, has_dtd: bool = True) -> bool:
+    """Does the content from `start` on pass at one go?"""
+    return _passes_whole(_DOCTYPE if has_dtd else _NO_DOCTYPE, memoryview(data)[start:])
+
+
 def checked_content(document: Document, before: bytes, has_dtd: bool, limits: Limits) -> Window:
     """What follows the prolog `before`. Moving on through it raises Malformed or Undecodable.
 
     If there is a DTD, references are left to the caller. Without one, they are faults.
     """
-    lead, whole = _DOCTYPE if has_dtd else _NO_DOCTYPE, document.whole
-    if whole and _passes_whole(lead, memoryview(whole)[len(before) :]):
-        return Window(whole, None, 0, limits, at=len(before))
+    if document.whole and is_well_formed(document.whole, len(before), has_dtd):
+        return Window(document.whole, None, 0, limits, at=len(before))
+    lead = _DOCTYPE if has_dtd else _NO_DOCTYPE
     chunks = _fed(_skipping(document.chunks(), len(before)), lead, before)
     return Window(b"", chunks, len(before), limits)
 

@@ -67,6 +67,8 @@ class XmlSource:
         self._reported: set[tuple[Code, str]] = set()
         self.reached: tuple[Origin, int] | None = None
         """The start of the last token, for an exception that knows no place."""
+        self.has_sent = False
+        """Is there anything that the listener did not skip?"""
 
     def read(self, window: scanner.Window, origin: Origin) -> None:
         """Send all from where the window stands."""
@@ -76,6 +78,7 @@ class XmlSource:
             self.reached = origin, window.base + window.at
             if token := window.take():
                 checkpoint()
+                self.has_sent = True
                 start, end = token.span()
                 self._send(token, Extent(origin, window.base + start, end - start))
         if window.at < len(window.data):

@@ -99,11 +99,14 @@ class ResultCache(Generic[Value]):
 
     def find(self, key: Hashable) -> tuple[Value, dict[str, Entry]] | None:
         known = self._results.find(key)
-        if known and self._volatile:
-            for name, entry in known[1].items():
+        return known if known and self.is_current(known[1]) else None
+
+    def is_current(self, entries: Mapping[str, Entry]) -> bool:
+        if self._volatile:
+            for name, entry in entries.items():
                 if entry_of(self._files, name) != entry:
-                    return None
-        return known
+                    return False
+        return True
 
     def get(
         self, key: Hashable, compute: Callable[[RecordingFiles], Value]

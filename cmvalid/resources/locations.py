@@ -52,6 +52,11 @@ def path_of(argument: StrPath) -> str:
     return file_names(name, "")[0] if _FILE_URL.match(name) and name[5:6] == "/" else name
 
 
+def folder_of(name: str) -> str:
+    """With its slash, if it has one."""
+    return name[: name.rfind("/") + 1]
+
+
 def join(base: str, reference: str, windows: bool = _ON_WINDOWS) -> str:
     """Resolve a reference against the file that holds it, by RFC 3986, section 5.
 
@@ -65,7 +70,7 @@ def join(base: str, reference: str, windows: bool = _ON_WINDOWS) -> str:
     elif _SCHEME.match(path):
         return Url(reference)
     elif isinstance(base, Url):
-        return Url(base[: base.rfind("/") + 1] + path)
+        return Url(folder_of(base) + path)
     else:
         has_host = reference.startswith("\\\\")
     anchor = _anchor(base, windows)
@@ -78,7 +83,7 @@ def join(base: str, reference: str, windows: bool = _ON_WINDOWS) -> str:
     elif path.startswith("/"):
         path = anchor + path
     else:
-        path = base[: base.rfind("/") + 1] + path if path else base
+        path = folder_of(base) + path if path else base
     return normalised(path, windows)
 
 

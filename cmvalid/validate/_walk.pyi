@@ -5,7 +5,7 @@ from lxml import etree
 
 from cmvalid.dtd.entities import OpenEntities
 from cmvalid.instance.events import Origin
-from cmvalid.validate.ids import Ids
+from cmvalid.validate.ids import Mentions
 
 BUILT_FOR_LXML: str
 
@@ -25,18 +25,18 @@ class Walk:
         at: int,
         frames: array[int],
         depth: int,
-        ids: Ids,
-        origin: Origin,
+        ids: Mentions,
+        origin: Origin | None,
         base: int,
         floor: int,
-        opened: OpenEntities,
+        opened: OpenEntities | None,
     ) -> tuple[int, int]: ...
     def passes(
         self,
         top: etree._Element,
         state: int,
         room: int,
-        ids: Ids,
+        ids: Mentions,
         origin: Origin,
         learn: Callable[[int, bytes], object],
     ) -> bool: ...

@@ -30,6 +30,8 @@ class Outcome(NamedTuple):
     complete: bool
     files: tuple[Resource, ...] = ()
     """Those of the external entities that it used."""
+    walked: tuple[ElementTypes, Mode] | None = None
+    """What the tables were for, if the compiled walk passed it all unaided."""
 
 
 def check_content(
@@ -46,14 +48,14 @@ def check_content(
     with borrowed_tables(types, mode) as tables:
         checker = Checker(tables, findings, prolog.root, dtd)
         source = XmlSource(_assembling(checker, part, parts), part, opened)
-        found, complete, _ = _run(lambda: part.send(source), source, checker, findings, limits)
+        found, complete, *_ = _run(lambda: part.send(source), source, checker, findings, limits)
     modules = opened.modules.values()
     newer = dtd.xml_1_1 or next(filter(None, (module.xml_1_1 for module in modules)), None)
     if newer and prolog.declaration.get("version") != "1.1":
         message = "an XML 1.0 document cannot use an XML 1.1 entity"
         found.append(error(Code.MALFORMED_XML, message, newer, 'write version="1.0"'))
     files = tuple(Resource(module.name, module.data) for module in modules)
-    return Outcome(found, complete, files)
+    return Outcome(found, complete, files, None if source.has_sent else (types, mode))
 
 
 def check_sgml(

@@ -13,13 +13,18 @@ _Start = tuple[Origin, int]
 """An extent without its length, which is that of the ID."""
 
 
-class Ids:
-    """Values are UTF-8. The compiled walk adds to the first three tables directly."""
+class Mentions:
+    """The IDs and references so far, in UTF-8. The compiled walk adds to these directly."""
 
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self) -> None:
         self.defined: dict[bytes, _Start] = {}
         self.awaited: dict[bytes, _Start] = {}
         self.repeated: list[tuple[bytes, _Start]] = []
+
+
+class Ids(Mentions):
+    def __init__(self, findings: Findings) -> None:
+        super().__init__()
         self.possible: set[bytes] = set()
         """Values of attributes that were reported as undeclared, and may be meant as IDs."""
         self._findings = findings

@@ -314,10 +314,15 @@ def _name_classes(syntax: Syntax) -> tuple[list[int], list[int]]:
 _pools: WeakKeyDictionary[ElementTypes, dict[Mode, list[Tables]]] = WeakKeyDictionary()
 
 
+def pool_of(types: ElementTypes, mode: Mode) -> list[Tables]:
+    """The tables that no thread is using."""
+    return _pools.setdefault(types, {}).setdefault(mode, [])
+
+
 @contextmanager
 def borrowed_tables(types: ElementTypes, mode: Mode) -> Iterator[Tables]:
     """After an exception, tables may be half updated, unless it came from reading the input."""
-    pool = _pools.setdefault(types, {}).setdefault(mode, [])
+    pool = pool_of(types, mode)
     tables = None
     with suppress(IndexError):  # Another thread may take the last one at any moment.
         tables = pool.pop()

@@ -1,9 +1,10 @@
 """One document's way from bytes, or from a tree, to a report."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import BinaryIO, NamedTuple
+from weakref import ref
 
 from lxml import etree
 
@@ -34,10 +35,12 @@ from cmvalid.instance.xml_source import Part, XmlSource
 from cmvalid.model.syntax.dialects import XML, Dialect
 from cmvalid.resources.decoding import Undecodable
 from cmvalid.resources.files import Unreadable
+from cmvalid.resources.locations import folder_of
 from cmvalid.resources.resolver import Resolver, Resource
 from cmvalid.validate.checks import USUAL_CHECKS, Checks
 from cmvalid.validate.compiled import walk_class
 from cmvalid.validate.content import Outcome, check_content, check_sgml
+from cmvalid.validate.precedents import Precedent, follows_precedent, remember
 
 _SGML_NAME = lazy_pattern(r"\.(sgml?|html?)(\.\w+)?$", re.IGNORECASE)
 
@@ -75,11 +78,14 @@ class Validator:
 
     def validate(self, name: str, file: BinaryIO, base: str = "") -> Report:
         """`file` must be seekable. Relative identifiers start from `base`, or else from `name`."""
+        base = base or name
         try:
+            if follows_precedent(self._loader, self._setting(base), file):
+                return Report(name)
             document = Document(
                 name, file, self._limits, self._loader.encoding, self._checks.stream
             )
-            return self._report(name, lambda exact: self._of_file(document, base or name, exact))
+            return self._report(name, lambda exact: self._of_file(document, base, exact))
         except DiagnosticError as fault:
             reason = fault.diagnostic
         except LimitExceeded as exceeded:
@@ -107,10 +113,13 @@ class Validator:
 
         return self._report(name, check)
 
+    def _setting(self, base: str) -> Hashable:
+        return folder_of(base), self._stand_in, self._checks
+
     def _report(self, name: str, check: Callable[[bool], tuple[Prolog, Outcome]]) -> Report:
         """A shared DTD will do, unless a finding stands in the subset of another document."""
         for exact in (False, True):
-            prolog, (found, complete, _) = check(exact)
+            prolog, (found, complete, *_) = check(exact)
             if complete and not found:
                 return Report(name, ())
             names = prolog.true_names(name)
@@ -167,7 +176,12 @@ class Validator:
             return Prolog(""), Outcome([finding_of(fault, document, self._limits)], complete=False)
         outcome = self._after_prolog(document, _Reading(document.name, base, prolog, exact), before)
         if prolog.declaration.get("version") == "1.1":
-            outcome = _under_xml_1_1(outcome, document, prolog)
+            return prolog, _under_xml_1_1(outcome, document, prolog)
+        is_clean = outcome.complete and not (outcome.diagnostics or prolog.is_sgml)
+        if outcome.walked and is_clean and document.whole and document.encoding.codec == "utf-8":
+            types, mode = outcome.walked
+            beginning = document.encoding.mark + before, self._setting(base), prolog.files
+            remember(self._loader, Precedent(*beginning, prolog.root, ref(types), mode))
         return prolog, outcome
 
     def _after_prolog(self, document: Document, reading: _Reading, before: bytes) -> Outcome:
