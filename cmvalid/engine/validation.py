@@ -13,7 +13,8 @@ from cmvalid.validate.validator import Validator
 def validate(workspace: Workspace, document: Input, checks: Checks) -> Report:
     name, resolver = document.name, None
     if document.entities:
-        resolver = workspace.resolver_over(MemoryFiles(document.entities, behind=workspace.files))
+        own = MemoryFiles(document.entities, behind=workspace.files)
+        resolver = workspace.loader.resolver.reading(own)
     try:
         stand_in = workspace.stand_in(document)
         validator = Validator(workspace.loader, stand_in, checks, resolver)

@@ -34,16 +34,11 @@ class Workspace:
         self.options = options
         self._pinned: dict[str, Entry] = {}
         self.files = MemoryFiles(self._pinned, behind=files)
-        self._system_catalogs = system_catalogs
-        resolver = self.resolver_over(self.files)
+        resolver = Resolver(
+            self.files, options.catalogs, system_catalogs, options.search_path, options.encoding
+        )
         self.loader = Loader(resolver, options.dialect, options.limits, layers, volatile)
         self._stand_ins = LruCache[str, Resource](_KEPT_STAND_INS)
-
-    def resolver_over(self, files: Files) -> Resolver:
-        options = self.options
-        return Resolver(
-            files, options.catalogs, self._system_catalogs, options.search_path, options.encoding
-        )
 
     def read(self, path: str) -> Resource:
         """A file that the user named. Raises DiagnosticError."""

@@ -1,9 +1,12 @@
-"""The engine that reads a workspace's files, and has a server do the work."""
+"""The engine that reads a workspace's files, and has a server do the work.
+
+It imports late, so that each command loads only the records of its own results.
+"""
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cmvalid.base.diagnostics import (
     Code,
@@ -14,14 +17,9 @@ from cmvalid.base.diagnostics import (
     error,
     unchecked,
 )
-from cmvalid.diff.changes import Difference
 from cmvalid.engine.options import Input
 from cmvalid.engine.workspace import Workspace
-from cmvalid.lint.catalogs import holds_catalog, lint_catalog
 from cmvalid.local.disk import unreadable
-from cmvalid.model.results.check import Analysis
-from cmvalid.model.results.explain import Explanation
-from cmvalid.model.results.match import Match
 from cmvalid.remote import batch
 from cmvalid.remote.connection import Connection
 from cmvalid.remote.gathering import Gatherer, Upload
@@ -29,10 +27,16 @@ from cmvalid.resources.files import Unreadable
 from cmvalid.v1 import service_pb2
 from cmvalid.v1.results_pb2 import Children
 from cmvalid.validate.checks import Checks
-from cmvalid.validate.expected import Expected
 from cmvalid.wire.bundle import DIALECTS, Bundle, changed_limits, past_limit
 from cmvalid.wire.checks import request_fields
 from cmvalid.wire.messages import from_message, to_text, to_texts
+
+if TYPE_CHECKING:
+    from cmvalid.diff.changes import Difference
+    from cmvalid.model.results.check import Analysis
+    from cmvalid.model.results.explain import Explanation
+    from cmvalid.model.results.match import Match
+    from cmvalid.validate.expected import Expected
 
 _STREAMS = 4
 # For the names of catalogs, the limits and protobuf's own bytes.
@@ -55,15 +59,21 @@ class RemoteEngine:
             "limits": changed_limits(loader.limits),
         }
 
-    def check(self, model: str) -> Analysis:
+    def check(self, model: str) -> "Analysis":
+        from cmvalid.model.results.check import Analysis
+
         request = service_pb2.CheckModelRequest(model=to_text(model), **self._settings)
         return from_message(Analysis, self._connection.call(request).analysis)
 
-    def explain(self, model: str) -> Explanation:
+    def explain(self, model: str) -> "Explanation":
+        from cmvalid.model.results.explain import Explanation
+
         request = service_pb2.ExplainModelRequest(model=to_text(model), **self._settings)
         return from_message(Explanation, self._connection.call(request).explanation)
 
-    def match(self, model: str, children: Sequence[str]) -> Match:
+    def match(self, model: str, children: Sequence[str]) -> "Match":
+        from cmvalid.model.results.match import Match
+
         request = service_pb2.MatchChildrenRequest(
             model=to_text(model), children=to_texts(children), **self._settings
         )
@@ -77,6 +87,8 @@ class RemoteEngine:
         return str(self._connection.call(request).schema_id)
 
     def lint(self, dtd: Input, start: Sequence[str] = ()) -> Report:
+        from cmvalid.lint.catalogs import holds_catalog, lint_catalog
+
         try:
             resource = self.workspace.resource(dtd)
             if holds_catalog(resource):  # Whether its files are there can only be seen from here.
@@ -87,7 +99,9 @@ class RemoteEngine:
         request = partial(service_pb2.LintSchemaRequest, start=to_texts(start))
         return from_message(Report, self._connection.call_with(request, schema=bundle).report)
 
-    def compare(self, old: Input, new: Input) -> Difference:
+    def compare(self, old: Input, new: Input) -> "Difference":
+        from cmvalid.diff.changes import Difference
+
         reply = self._connection.call_with(
             service_pb2.CompareSchemasRequest,
             old_schema=self._bundle(old),
@@ -102,7 +116,9 @@ class RemoteEngine:
         before: Sequence[str] = (),
         after: Sequence[str] | None = None,
         ancestors: Sequence[str] = (),
-    ) -> Expected:
+    ) -> "Expected":
+        from cmvalid.validate.expected import Expected
+
         request = partial(
             service_pb2.ExpectedChildrenRequest,
             parent=to_text(parent),

@@ -182,11 +182,13 @@ class Gatherer:
         files = {name: entry for name, entry in needed.items() if entry != ABSENT}
 
         def shared(base: Bundle) -> int:
-            both = {name: entry for name, entry in base.files.items() if name in needed}
-            same = all(needed[name] == entry for name, entry in both.items())
-            return size_of(both) if same and 2 * size_of(both) > base.size else 0
+            both = base.files.keys() & needed.keys()
+            size = size_of({name: needed[name] for name in both})
+            same = all(needed[name] == base.files[name] for name in both)
+            return size if same and 2 * size > base.size else 0
 
-        base = max(filter(shared, (each.base or each for each in recent)), key=shared, default=None)
+        sizes = {base: shared(base) for base in dict.fromkeys(it.base or it for it in recent)}
+        base = max(filter(sizes.get, sizes), key=sizes.__getitem__, default=None)
         bundle = Bundle(
             {**base.files, **files} if base else files,
             dtd,
