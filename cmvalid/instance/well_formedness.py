@@ -208,18 +208,23 @@ class _Parsers(threading.local):
 _parsers = _Parsers()
 
 
-def _passes_whole(*parts: bytes | memoryview) -> bool:
+def _passes_whole(text: bytes | memoryview) -> bool:
     """This is quicker than feeding chunks, which has the last word on a text that fails."""
     try:
-        etree.fromstring(b"".join(parts), _parsers.of_whole_texts)
+        etree.fromstring(text, _parsers.of_whole_texts)
     except etree.XMLSyntaxError:
         return False
     return True
 
 
-def is_well_formed(data: bytes, start: int, has_dtd: bool = True) -> bool:
+def is_well_formed(data: bytes, start: int, has_dtd: bool) -> bool:
     """Does the content from `start` on pass at one go?"""
-    return _passes_whole(_DOCTYPE if has_dtd else _NO_DOCTYPE, memoryview(data)[start:])
+    content = memoryview(data)[start:]
+    # Putting something before it costs a copy. A start tag cannot be taken for a prolog.
+    at_tag = data.startswith(b"<", start) and data[start + 1 : start + 2].isalpha()
+    if at_tag and not (has_dtd and data.find(b"&", start) >= 0):
+        return _passes_whole(content)
+    return _passes_whole((_DOCTYPE if has_dtd else _NO_DOCTYPE) + content)
 
 
 def checked_content(document: Document, before: bytes, has_dtd: bool, limits: Limits) -> Window:
@@ -276,5 +281,5 @@ def _fed(
 
 def check_fragment(data: bytes) -> None:
     """Raises Malformed unless the text of an entity is well-formed content."""
-    if not _passes_whole(_DOCTYPE, _OPENING, data, _CLOSING):
+    if not _passes_whole(_DOCTYPE + _OPENING + data + _CLOSING):
         deque(_fed([data], _DOCTYPE, fragment=True), maxlen=0)

@@ -34,7 +34,6 @@ from cmvalid.validate.states import State
 from cmvalid.validate.tables import Allows, Step, Tables
 from cmvalid.validate.text import TextRules
 
-_END, _TEXT, _SPACE, _COMMENT = map(int, Allows)
 _BLANK = (TextKind.SPACE, TextKind.LAST_LINE_END)
 
 
@@ -83,19 +82,19 @@ class Checker:
     def end(self, at: Extent) -> None:
         if self._frames.depth == 0:
             raise Halt  # It is not well-formed, and libxml2 says why.
-        if not self._allows(_END):
+        if not self._allows(Allows.END):
             self._children.check_end(at)
         self._frames.depth -= 1
 
     def text(self, kind: TextKind, text: str, at: Extent, typed: str = "") -> None:
         if kind not in _BLANK:
-            if not self._allows(_TEXT):
+            if not self._allows(Allows.TEXT):
                 self._text.text(kind, text, at, typed)
-        elif not self._allows(_SPACE):
+        elif not self._allows(Allows.SPACE):
             self._text.space(kind, text, at)
 
     def markup(self, what: str, at: Extent) -> None:
-        if not self._allows(_COMMENT):
+        if not self._allows(Allows.COMMENT):
             self._children.not_empty(what, at)
 
     def entity(self, name: str, at: Extent) -> None:
@@ -166,14 +165,14 @@ class Checker:
 
     def skip_end(self) -> bool:
         frames = self._frames
-        if not self._tables.allows[frames.state] & _END:
+        if not self._tables.allows[frames.state] & Allows.END:
             return False
         frames.depth -= 1
         return True
 
     def skip_text(self) -> bool:
         state = self._frames.state
-        if self._tables.allows[state] & _TEXT:
+        if self._tables.allows[state] & Allows.TEXT:
             return True
         if (after := self._tables.after(state, TEXT)) is not None:
             self._frames.state = after

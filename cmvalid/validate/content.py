@@ -16,7 +16,7 @@ from cmvalid.resources.resolver import Resource
 from cmvalid.validate.checker import Checker
 from cmvalid.validate.checks import Checks
 from cmvalid.validate.findings import Findings
-from cmvalid.validate.tables import Mode, borrowed_tables
+from cmvalid.validate.tables import Mode, TablePool, borrowed_tables, pool_of
 
 if TYPE_CHECKING:
     from cmvalid.instance.sgml.source import SgmlSource
@@ -30,8 +30,8 @@ class Outcome(NamedTuple):
     complete: bool
     files: tuple[Resource, ...] = ()
     """Those of the external entities that it used."""
-    walked: tuple[ElementTypes, Mode] | None = None
-    """What the tables were for, if the compiled walk passed it all unaided."""
+    walked: TablePool | None = None
+    """Where the tables came from, if the compiled walk passed it all unaided."""
 
 
 def check_content(
@@ -55,7 +55,7 @@ def check_content(
         message = "an XML 1.0 document cannot use an XML 1.1 entity"
         found.append(error(Code.MALFORMED_XML, message, newer, 'write version="1.0"'))
     files = tuple(Resource(module.name, module.data) for module in modules)
-    return Outcome(found, complete, files, None if source.has_sent else (types, mode))
+    return Outcome(found, complete, files, None if source.has_sent else pool_of(types, mode))
 
 
 def check_sgml(

@@ -4,8 +4,6 @@ from collections.abc import Callable
 
 from cmvalid.validate.tables import Allows, Tables
 
-_END = int(Allows.END)
-
 
 class TablePosition:
     """A Position, as instance/events.py describes it, at a state that the tables have numbered.
@@ -36,7 +34,7 @@ class TablePosition:
         return self._tables.transitions.required(self._tables.states[self.state])
 
     def may_end(self) -> bool:
-        return bool(self._tables.allows[self.state] & _END)
+        return bool(self._tables.allows[self.state] & Allows.END)
 
     def after_start(self, name: str) -> "TablePosition":
         tables, state = self._tables, self.state

@@ -12,14 +12,13 @@ from typing import BinaryIO, NamedTuple
 from weakref import WeakKeyDictionary, ref
 
 from cmvalid.base.limits import checkpoint
-from cmvalid.dtd.declarations import ElementTypes
 from cmvalid.dtd.loader import Loader
 from cmvalid.instance.document import largest_whole
 from cmvalid.instance.well_formedness import is_well_formed
 from cmvalid.resources.files import Entry
 from cmvalid.validate.frames import Frames
 from cmvalid.validate.ids import Mentions
-from cmvalid.validate.tables import Mode, Tables, pool_of
+from cmvalid.validate.tables import TablePool, Tables
 
 _KEPT = 8
 
@@ -33,8 +32,7 @@ class Precedent(NamedTuple):
     """All else that its prolog was read under."""
     files: Mapping[str, Entry]
     root: str | None
-    types: "ref[ElementTypes]"
-    mode: Mode
+    pool: "ref[TablePool]"
 
 
 _of_loaders: WeakKeyDictionary[Loader, tuple[Precedent, ...]] = WeakKeyDictionary()
@@ -72,16 +70,12 @@ def _if_small(file: BinaryIO, most: int) -> bytes:
 
 def _passes(precedent: Precedent, data: bytes) -> bool:
     checkpoint()
-    if (types := precedent.types()) is None:
-        return False
-    pool, start = pool_of(types, precedent.mode), len(precedent.head)
-    try:
-        tables = pool.pop()
-    except IndexError:
+    pool, start = precedent.pool(), len(precedent.head)
+    if pool is None or (tables := pool.take()) is None:
         return False
     walked = _is_walked(tables, precedent.root, data, start)
-    pool.append(tables)
-    return walked and is_well_formed(data, start)
+    pool.give_back(tables)
+    return walked and is_well_formed(data, start, has_dtd=False)  # The walk took no entity.
 
 
 def _is_walked(tables: Tables, root: str | None, data: bytes, start: int) -> bool:

@@ -5,8 +5,8 @@ thread at a time, and are lent out from a pool so that they stay warm from docum
 """
 
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager, suppress
-from enum import IntEnum, IntFlag
+from contextlib import contextmanager
+from enum import IntEnum
 from functools import cache
 from itertools import count
 from typing import NamedTuple
@@ -30,8 +30,8 @@ from cmvalid.validate.frames import Frames
 from cmvalid.validate.states import DOCUMENT, State, Transitions
 
 
-class Allows(IntFlag):
-    """What may stand in a state and leave it unchanged."""
+class Allows:
+    """Bits for what may stand in a state and leave it unchanged. An IntFlag is slow to combine."""
 
     END = 1
     TEXT = 2
@@ -184,7 +184,7 @@ class Tables:
 
     def _add(self, state: State) -> None:
         self.states.append(state)
-        self.allows.append(int(self._allows(state)))
+        self.allows.append(self._allows(state))
         if self.walk is not None:
             rules = self.attributes_of(state.element)
             self.walk.add_state(self.allows[-1], rules.scope, len(rules.missed))
@@ -196,8 +196,8 @@ class Tables:
             self._add(DOCUMENT)
         return self._starts.get(root, 0)
 
-    def _allows(self, state: State) -> Allows:
-        end = Allows.END if self.transitions.can_end(state) else Allows(0)
+    def _allows(self, state: State) -> int:
+        end = Allows.END if self.transitions.can_end(state) else 0
         if state.content is Content.EMPTY:
             return end
         if state.content is Content.CHILDREN:
@@ -311,25 +311,36 @@ def _name_classes(syntax: Syntax) -> tuple[list[int], list[int]]:
     return list(classes[0].borders[1:]), list(classes[1].borders[1:])
 
 
-_pools: WeakKeyDictionary[ElementTypes, dict[Mode, list[Tables]]] = WeakKeyDictionary()
+class TablePool:
+    """The tables of one DTD and one mode that no thread is using. It lives as long as the DTD."""
+
+    def __init__(self) -> None:
+        self._idle: list[Tables] = []
+        self.give_back = self._idle.append
+
+    def take(self) -> Tables | None:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return None
 
 
-def pool_of(types: ElementTypes, mode: Mode) -> list[Tables]:
-    """The tables that no thread is using."""
-    return _pools.setdefault(types, {}).setdefault(mode, [])
+_pools: WeakKeyDictionary[ElementTypes, dict[Mode, TablePool]] = WeakKeyDictionary()
+
+
+def pool_of(types: ElementTypes, mode: Mode) -> TablePool:
+    pools = _pools.setdefault(types, {})
+    return pools.get(mode) or pools.setdefault(mode, TablePool())
 
 
 @contextmanager
 def borrowed_tables(types: ElementTypes, mode: Mode) -> Iterator[Tables]:
     """After an exception, tables may be half updated, unless it came from reading the input."""
     pool = pool_of(types, mode)
-    tables = None
-    with suppress(IndexError):  # Another thread may take the last one at any moment.
-        tables = pool.pop()
-    tables = tables or Tables(types, mode)
+    tables = pool.take() or Tables(types, mode)
     try:
         yield tables
     except (Malformed, Undecodable, Unreadable):
-        pool.append(tables)
+        pool.give_back(tables)
         raise
-    pool.append(tables)
+    pool.give_back(tables)

@@ -179,9 +179,8 @@ class Validator:
             return prolog, _under_xml_1_1(outcome, document, prolog)
         is_clean = outcome.complete and not (outcome.diagnostics or prolog.is_sgml)
         if outcome.walked and is_clean and document.whole and document.encoding.codec == "utf-8":
-            types, mode = outcome.walked
             beginning = document.encoding.mark + before, self._setting(base), prolog.files
-            remember(self._loader, Precedent(*beginning, prolog.root, ref(types), mode))
+            remember(self._loader, Precedent(*beginning, prolog.root, ref(outcome.walked)))
         return prolog, outcome
 
     def _after_prolog(self, document: Document, reading: _Reading, before: bytes) -> Outcome:

@@ -82,3 +82,10 @@ def test_limits_hold_after_a_precedent(followed):
     assert all(check(loader, "1/a.xml", HEADS[0] + BODY).ok for _ in range(3))
     assert followed[-1]
     assert check(loader, "1/a.xml", HEADS[0] + BODY + " " * 300).status == "unchecked"
+
+
+@pytest.mark.parametrize("more", ['<?xml version="1.0"?>', "<!DOCTYPE d>", "\ufeff", "<?xml?>"])
+def test_a_second_prolog_does_not_pass(more, followed):
+    loader = loader_of(FILES)
+    assert all(check(loader, "1/a.xml", HEADS[0] + BODY).ok for _ in range(3))
+    assert not check(loader, "1/a.xml", HEADS[0] + more + BODY).ok
