@@ -1,4 +1,4 @@
-from cmvalid.cli.main import main
+from cmvalid.cli.script import run
 
 if __name__ == "__main__":
-    main()
+    run()

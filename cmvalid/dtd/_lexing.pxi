@@ -1,8 +1,5 @@
 # Finding the ends of the usual pieces of a DTD. Each function gives NONE for anything unusual.
 
-from libc.stdint cimport uint32_t
-from libc.string cimport memset
-
 cdef extern from "Python.h":
     int PyUnicode_KIND(object text)
     void* PyUnicode_DATA(object text)
@@ -13,10 +10,7 @@ cdef enum:
     ASCII = 128
     IN_NAME = 1
     STARTS_NAME = 2
-    DEEPEST_GROUP = 32
     MOST_DIGITS = 7
-    NAME_SLOTS = 2048
-    MIXER = 0x2545F491
 
 ctypedef struct Chars:
     # A string that its owner keeps alive, and the class of each ASCII character in names.
@@ -24,11 +18,6 @@ ctypedef struct Chars:
     void* data
     Py_ssize_t length
     const unsigned char* classes
-
-ctypedef struct Names:
-    # Two names with one digest pass for a repeat, which only leaves their model to the parser.
-    int count
-    uint32_t digests[NAME_SLOTS]
 
 
 cdef inline Chars chars_of(str text, const unsigned char* classes) noexcept:
@@ -148,63 +137,3 @@ cdef Py_ssize_t after_definition(Chars* s, Py_ssize_t at) noexcept:
             at += 1
             continue
         return end if is_space(char_at(s, end)) or char_at(s, end) == c'>' else NONE
-
-
-cdef inline Py_ssize_t after_occurrence(Chars* s, Py_ssize_t at) noexcept:
-    cdef unsigned int char = char_at(s, at)
-    return at + (char == c'?' or char == c'*' or char == c'+')
-
-
-cdef Py_ssize_t after_new_name(Chars* s, Py_ssize_t at, Names* seen) noexcept:
-    cdef Py_ssize_t index, end = after_name(s, at)
-    cdef uint32_t digest = 0
-    if end == NONE or 2 * seen.count >= NAME_SLOTS:
-        return NONE
-    for index in range(at, end):
-        digest = (digest ^ char_at(s, index)) * <uint32_t>MIXER
-    digest |= 1
-    index = digest >> 16
-    while seen.digests[index % NAME_SLOTS] not in (0, digest):
-        index += 1
-    if seen.digests[index % NAME_SLOTS]:
-        return NONE
-    seen.digests[index % NAME_SLOTS] = digest
-    seen.count += 1
-    return end
-
-
-cdef Py_ssize_t after_mixed(Chars* s, Py_ssize_t at, Names* seen) noexcept:
-    """From the end of #PCDATA."""
-    at = after_any_space(s, at)
-    while char_at(s, at) == c'|':
-        at = after_any_space(s, after_new_name(s, after_any_space(s, at + 1), seen))
-    return max(after(s, at, ")*"), NONE if seen.count else after(s, at, ")"))
-
-
-cdef Py_ssize_t after_plain_model(Chars* s, Py_ssize_t at, int deepest) noexcept:
-    """From the start of an XML model in parentheses that has no name twice."""
-    cdef unsigned int char
-    cdef unsigned int connectors[DEEPEST_GROUP + 1]
-    cdef int depth = 0
-    cdef Names seen
-    memset(&seen, 0, sizeof(Names))
-    cdef Py_ssize_t end = after(s, after_any_space(s, at + 1), "#PCDATA")
-    if char_at(s, at) != c'(' or deepest < 1:
-        return NONE
-    if end != NONE:
-        return after_mixed(s, end, &seen)
-    while True:
-        while char_at(s, at) == c'(' and depth < min(deepest, <int>DEEPEST_GROUP):
-            at, depth = after_any_space(s, at + 1), depth + 1
-            connectors[depth] = 0
-        at = after_any_space(s, after_occurrence(s, after_new_name(s, at, &seen)))
-        while char_at(s, at) == c')':
-            at, depth = after_occurrence(s, at + 1), depth - 1
-            if not depth:
-                return at
-            at = after_any_space(s, at)
-        char = char_at(s, at)
-        if (char != c',' and char != c'|') or connectors[depth] not in (0, char):
-            return NONE
-        connectors[depth] = char
-        at = after_any_space(s, at + 1)

@@ -9,6 +9,7 @@ stops, and the reader takes over for one item. Without it, the reader gives the 
 include "_lexing.pxi"
 include "_splicing.pxi"
 include "_definitions.pxi"
+include "_models.pxi"
 
 cdef object AttributeList, Element, Entity
 from cmvalid.dtd.declarations import AttributeList, Element, Entity
@@ -179,7 +180,7 @@ cdef class ShortCuts(Splicer):
             return None
         while end > start and is_space(char_at(s, end - 1)):
             end -= 1
-        is_plain = after_plain_model(s, start, self.deepest_model) == end
+        is_plain = is_plain_model(s, start, end, self.deepest_model)
         return self.parser.sound_model(value[start:end], is_plain)
 
     cdef list attributes(self, str value, Chars* s, Py_ssize_t at):

@@ -8,7 +8,9 @@ from cmvalid.base.limits import Limits
 from cmvalid.dtd import reader, short_cuts
 from cmvalid.dtd.constraints import validity_findings
 from cmvalid.model.analysis.determinism import is_deterministic
+from cmvalid.model.syntax.tree import children_of
 from cmvalid.resources.resolver import Resource
+from tests.lint.support import random_model
 from tests.memory import load, loader_of
 from tests.outside import compiled
 
@@ -113,6 +115,16 @@ def test_a_model_that_is_put_off_parses_and_is_deterministic():
     plain = [model for model in found if model and model.is_plain]
     assert len(plain) > 50
     assert all(is_deterministic(model.parsed) for model in plain)
+
+
+def test_a_model_with_a_name_twice_is_put_off_only_if_it_is_deterministic():
+    compiled(short_cuts.compiled_class())
+    chance = random.Random(4)
+    texts = [f"({random_model(chance, 'abcd', 3)})" for _ in range(4000)]
+    dtd = load("".join(f"<!ELEMENT e{at} {text}>" for at, text in enumerate(texts)))
+    plain = [it.model for it in dtd.element_declarations if it.lazy_model.is_plain]
+    assert sum(len(model.positions) > len(children_of(model)) for model in plain) > 200
+    assert all(map(is_deterministic, plain))
 
 
 def test_only_what_a_document_uses_is_built():
