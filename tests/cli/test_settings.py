@@ -192,3 +192,17 @@ def test_the_shell_completes_rule_codes():
     environment = {**os.environ, **words, "_CMVALID_COMPLETE": "bash_complete"}
     done = subprocess.run([program("cmvalid")], env=environment, capture_output=True, text=True)
     assert done.stdout == "plain,no-dtd,nondeterministic-model\n"
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "[tool.cmvalid]\nwell-formed = true",
+        "[ 'tool' ]\nother = 1\ncmvalid.well-formed = true",
+        "tool.cmvalid.well-formed = true",
+        '"tool" = {cmvalid = {well-formed = true}}',
+    ],
+)
+def test_every_spelling_of_our_table_in_pyproject_is_found(table):
+    write("pyproject.toml", table)
+    assert run("validate", write("a.xml", "<a/>")).exit_code == 0

@@ -1,16 +1,16 @@
 """DTDs held in memory."""
 
+from dataclasses import asdict
+
 from cmvalid.base.limits import DEFAULT_LIMITS
-from cmvalid.dtd.loader import Loader
 from cmvalid.lint.linter import lint
-from cmvalid.resources.files import MemoryFiles
-from cmvalid.resources.resolver import Resolver, Resource
+from cmvalid.resources.resolver import Resource
+from tests.memory import loader_of
 
 
 def load(text, dialect="auto", limits=DEFAULT_LIMITS, name="main.dtd", **modules):
-    files = {f"{module}.mod": body.encode() for module, body in modules.items()}
-    loader = Loader(Resolver(MemoryFiles({name: text.encode(), **files})), dialect, limits)
-    return loader.load(Resource(name, text.encode()))
+    files = {name: text} | {f"{module}.mod": body for module, body in modules.items()}
+    return loader_of(files, dialect, **asdict(limits)).load(Resource(name, text.encode()))
 
 
 def findings(text, dialect="auto", start=(), limits=DEFAULT_LIMITS, **modules):

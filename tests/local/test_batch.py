@@ -129,3 +129,20 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(cluster, tmp_path)
     done = run("validate", "--scheduler", address, "00000.xml", cwd=tmp_path)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert f"cannot reach the scheduler at {address}" in done.stderr
+
+
+def test_a_chunk_ends_at_a_heavy_document():
+    class Recording:
+        count = 2
+
+        def weight_of(self, job):
+            return 10**6 if job.path == "heavy" else 1
+
+        def submit(self, jobs):
+            chunks.append([job.path for job in jobs])
+            return lambda: batch.Done([None] * len(jobs), len(jobs) * 1e-4)
+
+    chunks, jobs = [], [Input("light")] * 1000 + [Input("heavy")] * 5
+    assert len(list(batch.run_batch(jobs, None, Recording()))) == len(jobs)
+    assert max(map(len, chunks)) > 50
+    assert max(chunk.count("heavy") for chunk in chunks) == 1

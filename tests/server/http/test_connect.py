@@ -21,6 +21,7 @@ HTTP = "--http-listen=127.0.0.1:0"
 PREFIX = "/cmvalid.v1.ContentModelService/"
 JSON = {"content-type": "application/json"}
 LIMITS = ("message-size=100000", "queue-size=2", f"search-steps={ENDLESS_STEPS}")
+PACKED_ZEROS = gzip.compress(bytes(10**7), mtime=0)  # A time would change the test's name.
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +91,13 @@ def test_both_transports_share_one_cache_and_give_one_answer(server):
         ("CheckModel", {}, {"content_type": "application/grpc"}, 415, "application/json"),
         ("CheckModel", {}, {"x_name": b"\xff"}, 400, "UTF-8"),
         ("CheckModel", {"model": " " * 100_000}, {}, 429, "message-size"),
-        ("CheckModel", gzip.compress(bytes(10**7)), {"content_encoding": "gzip"}, 429, "100000"),
+        (
+            "CheckModel",
+            gzip.compress(bytes(10**7), mtime=0),
+            {"content_encoding": "gzip"},
+            429,
+            "100000",
+        ),
         ("CheckModel", MessageToDict(COSTLY), {"connect_timeout_ms": "50"}, 504, "timed out"),
         ("LintSchema", {"schemaId": "0"}, {}, 404, "send the schema itself"),
         ("ValidateBatch", {}, {}, 404, "ValidateDocument"),
