@@ -1,9 +1,13 @@
 """What pyproject.toml cannot say: the compiled modules, and where the packages live."""
 
+import os
 from pathlib import Path
 
 import lxml
 from setuptools import Extension, find_packages, setup
+
+# Python's own flags ask for debugging data, which slows the build and doubles the wheel.
+flags = ["-g0"] if os.name == "posix" and "CFLAGS" not in os.environ else []
 
 # Optional, so that a machine without a C compiler still gets a working package.
 compiled = [
@@ -11,6 +15,7 @@ compiled = [
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=lxml.get_include(),
+        extra_compile_args=flags,
         optional=True,
     )
     for source in sorted(Path("cmvalid").rglob("*.pyx"))
