@@ -9,7 +9,8 @@ ln -s "$project/../shared" "$scratch/shared"
 cd "$scratch/cmvalid"
 
 python3 -m venv .venv
-grep -oE '"[A-Za-z-]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' | sort -u >floors.txt
+sed '/^dev = /,/^]/d' pyproject.toml | grep -oE '"[A-Za-z-]+>=[0-9.]+"' | tr -d '"' |
+  sed 's/>=/==/' | sort -u >floors.txt
 .venv/bin/pip install -q '.[test]'
 .venv/bin/pip install -q --no-warn-conflicts -r floors.txt
 .venv/bin/pip install -q --no-deps --no-build-isolation -e .
