@@ -14,5 +14,5 @@ sed '/^dev = /,/^]/d' pyproject.toml | grep -oE '"[A-Za-z-]+>=[0-9.]+"' | tr -d 
 .venv/bin/pip install -q '.[test]'
 .venv/bin/pip install -q --no-warn-conflicts -r floors.txt
 .venv/bin/pip install -q --no-deps --no-build-isolation -e .
-.venv/bin/cmvalid --version
+.venv/bin/python -c "import cmvalid.validate._walk, cmvalid.dtd._short_cuts"
 .venv/bin/pytest -q -n auto --dist loadfile -k "not generated_code"  # That needs the pinned generators.

@@ -46,9 +46,12 @@ def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted and not ctx.resilient_parsing:
         from lxml import etree
 
+        from cmvalid.dtd.short_cuts import compiled_class
         from cmvalid.validate.compiled import walk_class
 
         walk = "compiled walk in use" if walk_class() else "pure Python: compiled walk not in use"
+        if walk_class() and not compiled_class():
+            walk += ", but not the compiled DTD reader"
         click.echo(f"cmvalid {__version__} ({walk}; lxml {etree.__version__})")
         ctx.exit()
 

@@ -36,8 +36,8 @@ cdef class ShortCuts(Splicer):
     def __cinit__(self, draft, parser, limits, bytes name_classes not None):
         self.parser, self.definitions = parser, parser.definitions
         self.is_xml = not draft.syntax.sgml
-        self.longest_model = min(limits.model_size, MOST_CHARACTERS)
-        self.deepest_model = min(limits.model_depth, DEEPEST_GROUP)
+        self.longest_model = min(limits.model_size, <int>MOST_CHARACTERS)
+        self.deepest_model = min(limits.model_depth, <int>DEEPEST_GROUP)
 
     cdef int open(self, text) except -1:
         self.text, self.typed = text, <str?>text.value

@@ -94,9 +94,9 @@ cdef class Splicer:
 
     cdef int begin(self) except -1:
         characters, references = self.opened.room()
-        self.room.characters = min(characters, MOST_CHARACTERS)
-        self.room.references = min(references, MOST_CHARACTERS)
-        self.room.names = min(self.opened.allowance.names_left, MOST_CHARACTERS)
+        self.room.characters = min(characters, <int>MOST_CHARACTERS)
+        self.room.references = min(references, <int>MOST_CHARACTERS)
+        self.room.names = min(self.opened.allowance.names_left, <int>MOST_CHARACTERS)
         self.spent, self.has_entered = Cost(0, 0, 0), False
         return 0
 

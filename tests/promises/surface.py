@@ -23,7 +23,11 @@ from click.testing import CliRunner
 import cmvalid
 import cmvalid.automata
 
-PROGRAMS = ("cmvalid", "cmvalid-server", "cmvalid-lsp")
+PROGRAMS = {
+    "cmvalid": "cmvalid.cli.main",
+    "cmvalid-server": "cmvalid_server.daemon.command",
+    "cmvalid-lsp": "cmvalid_server.lsp.main",
+}
 # Callers get these from a function, and never construct them.
 FROM_A_FACTORY = ("Schema", "RemoteSchema")
 
@@ -119,7 +123,8 @@ def signature_facts(function):
 
 def program(name):
     (script,) = entry_points(group="console_scripts", name=name)
-    defined = vars(import_module(script.module)).values()
+    script.load()
+    defined = vars(import_module(PROGRAMS[name])).values()
     return next(value for value in defined if isinstance(value, click.Command))
 
 
