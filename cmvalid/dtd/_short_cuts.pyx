@@ -68,7 +68,7 @@ cdef class ShortCuts(Splicer):
         self.open(cursor.text)
         self.comments, self.open_sections = comments, open_sections
         self.in_subset, self.external = in_subset, external
-        for _ in range(LONGEST_RUN):
+        for _ in range(<int>LONGEST_RUN):
             at = after_any_space(&self.chars, at)
             end = self.after_item(at)
             if end == NONE:

@@ -161,7 +161,7 @@ def limits():
     names = re.findall(r"^\| `([a-z-]+)` \| [\d,]+ \|", manual, re.MULTILINE)
     main = program("cmvalid")
     takers = {"cmvalid": main.get_command(click.Context(main), "lint")}
-    takers |= {name: program(name) for name in PROGRAMS[1:]}
+    takers |= {name: program(name) for name in PROGRAMS if name != "cmvalid"}
     for name in names:
         for taker, command in takers.items():
             try:
