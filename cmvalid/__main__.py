@@ -1,4 +1,4 @@
-from cmvalid.cli.script import run
+from cmvalid.cli.main import main
 
 if __name__ == "__main__":
-    run()
+    main()

@@ -1,5 +1,6 @@
 """The `cmvalid` command."""
 
+import gc
 import io
 import os
 import sys
@@ -10,6 +11,7 @@ import click
 from cmvalid import __version__
 
 _COMMANDS = ("check", "explain", "match", "lint", "validate", "diff", "bundle", "automaton", "rule")
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _EXIT_CLOSED_PIPE = 141
 _EXIT_INTERRUPTED = 130
 
@@ -76,4 +78,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    cli(prog_name="cmvalid")
+    # A DTD is many small objects that live until the end, so searching them for cycles is waste.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        cli(prog_name="cmvalid")
+    finally:
+        gc.freeze()

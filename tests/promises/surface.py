@@ -23,11 +23,7 @@ from click.testing import CliRunner
 import cmvalid
 import cmvalid.automata
 
-PROGRAMS = {
-    "cmvalid": "cmvalid.cli.main",
-    "cmvalid-server": "cmvalid_server.daemon.command",
-    "cmvalid-lsp": "cmvalid_server.lsp.main",
-}
+PROGRAMS = ("cmvalid", "cmvalid-server", "cmvalid-lsp")
 # Callers get these from a function, and never construct them.
 FROM_A_FACTORY = ("Schema", "RemoteSchema")
 
@@ -123,8 +119,7 @@ def signature_facts(function):
 
 def program(name):
     (script,) = entry_points(group="console_scripts", name=name)
-    script.load()
-    defined = vars(import_module(PROGRAMS[name])).values()
+    defined = vars(import_module(script.module)).values()
     return next(value for value in defined if isinstance(value, click.Command))
 
 
@@ -161,7 +156,7 @@ def limits():
     names = re.findall(r"^\| `([a-z-]+)` \| [\d,]+ \|", manual, re.MULTILINE)
     main = program("cmvalid")
     takers = {"cmvalid": main.get_command(click.Context(main), "lint")}
-    takers |= {name: program(name) for name in PROGRAMS if name != "cmvalid"}
+    takers |= {name: program(name) for name in PROGRAMS[1:]}
     for name in names:
         for taker, command in takers.items():
             try:
