@@ -6,7 +6,7 @@ from cmvalid.dtd.text import Text
 
 class ShortCuts:
     def __init__(
-        self, draft: Draft, parser: DeclarationParser, limits: Limits, name_classes: bytes
+        self, draft: Draft, name_classes: bytes, parser: DeclarationParser, limits: Limits
     ) -> None: ...
     def declaration(self, text: Text, start: int, in_subset: bool) -> tuple[Text, int] | None: ...
     def take(

@@ -33,7 +33,7 @@ cdef class ShortCuts(Splicer):
     cdef list comments, open_sections
     cdef bint in_subset, external
 
-    def __cinit__(self, draft, parser, limits, bytes name_classes not None):
+    def __cinit__(self, draft, name_classes, parser, limits):
         self.parser, self.definitions = parser, parser.definitions
         self.is_xml = not draft.syntax.sgml
         self.longest_model = min(limits.model_size, <int>MOST_CHARACTERS)

@@ -84,7 +84,7 @@ cdef class Splicer:
     # How much of the typed text has been copied, and how long the result is so far.
     cdef Py_ssize_t copied, length
 
-    def __cinit__(self, draft, parser, limits, bytes name_classes not None):
+    def __cinit__(self, draft, bytes name_classes not None, *of_subclass):
         if len(name_classes) != ASCII:
             raise ValueError("give the class of each ASCII character")
         self.draft, self.opened, self.bindings = draft, draft.opened, draft.parameter_entities
@@ -140,7 +140,7 @@ cdef class Splicer:
 
     cdef object with_characters(self, Parameter entity):
         """Its text with character references replaced. None if it refers to a parameter entity."""
-        cdef Splicer aside = Splicer(self.draft, None, None, self.name_classes)
+        cdef Splicer aside = Splicer(self.draft, self.name_classes)
         cdef Chars s = chars_of(entity.value, self.name_classes)
         return aside.entity_value(entity.text, entity.value, &s, 0, s.length, True)
 

@@ -31,7 +31,7 @@ def short_cuts(draft: Draft, parser: DeclarationParser, limits: Limits) -> "Shor
     compiled = compiled_class()
     if compiled is None or draft.syntax.fold_entity_case:
         return None
-    return compiled(draft, parser, limits, _name_classes(draft.syntax))
+    return compiled(draft, _name_classes(draft.syntax), parser, limits)
 
 
 @lru_cache(maxsize=32)

@@ -71,15 +71,9 @@ class Document:
         self.encoding = encoding
         self.whole: bytes | None = None
         """The one chunk of a small document, if it can be decoded."""
-        if self._held is None or len(self._held) != 1:
-            return
-        data = self._held[0].removeprefix(encoding.mark)
-        try:
-            if encoding.codec != "utf-8":
-                data = b"".join(_as_utf_8([data], encoding))
-        except Undecodable:
-            return
-        self.whole = _line_feeds(data)
+        if self._held is not None and len(self._held) == 1:
+            with suppress(Undecodable):
+                self.whole = b"".join(self.chunks())
 
     def head(self, size: int) -> bytes:
         """The first bytes, as they were saved."""
@@ -124,8 +118,11 @@ class Document:
             return iter((self.whole,))
         raw = self._raw_chunks(CHUNK_SIZE)
         raw = chain([next(raw, b"")[len(self.encoding.mark) :]], raw)
-        is_ready = self.encoding.codec == "utf-8" and not verify
-        return _with_line_feeds(raw if is_ready else _as_utf_8(raw, self.encoding))
+        if verify or self.encoding.codec != "utf-8":
+            raw = (
+                text.encode(errors="surrogatepass") for text in decode_chunks(raw, self.encoding)
+            )
+        return _with_line_feeds(raw)
 
     def readable_chunks(self) -> Iterator[bytes]:
         """As much as can be decoded, for showing places."""
@@ -191,12 +188,4 @@ def _with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
         if after_return:
             chunk = chunk.removeprefix(b"\n")
         after_return = chunk.endswith(b"\r")
-        yield _line_feeds(chunk)
-
-
-def _line_feeds(data: bytes) -> bytes:
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
-
-
-def _as_utf_8(chunks: Iterable[bytes], encoding: Encoding) -> Iterator[bytes]:
-    return (text.encode(errors="surrogatepass") for text in decode_chunks(chunks, encoding))
+        yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk

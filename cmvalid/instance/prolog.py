@@ -48,12 +48,11 @@ def _find(
     document: Document, read: Callable[[bytes], tuple[Prolog, str]], may_be_sgml: bool
 ) -> tuple[Prolog, bytes]:
     """The scanners only say where the prolog is likely to end. The loader has the last word."""
-    if may_be_sgml:
-        with suppress(LimitExceeded):
-            if head := document.prolog(sgml_prolog_length):
-                prolog, text = read(head)
-                if prolog.is_sgml and prolog.doctype and prolog.end == len(text):
-                    return prolog, head
+    with suppress(LimitExceeded):
+        if may_be_sgml and (head := document.prolog(sgml_prolog_length)):
+            prolog, text = read(head)
+            if prolog.is_sgml and prolog.doctype and prolog.end == len(text):
+                return prolog, head
     prolog, text = read(head := document.prolog())
     if prolog.end == len(text):
         return prolog, head

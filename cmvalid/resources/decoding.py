@@ -46,10 +46,6 @@ class Encoding(NamedTuple):
     """False when UTF-8 is only the default."""
 
 
-_USUAL_STARTS = tuple(b'<?xml version="1.0" encoding="%s"' % name for name in (b"UTF-8", b"utf-8"))
-_STATED_UTF_8 = Encoding("utf-8")
-
-
 class Undecodable(Exception):
     """Raised by `decode_chunks` after it has given all the text before the bad byte."""
 
@@ -78,8 +74,6 @@ def packing_of(head: bytes) -> str | None:
 
 def detect_encoding(head: bytes, name: str, assumed: str = "") -> Encoding:
     """The encoding that the first bytes of a file mark or declare, or else the `assumed` codec."""
-    if head.startswith(_USUAL_STARTS):
-        return _STATED_UTF_8
     mark, family = next(((m, codec) for m, codec in _MARKS if head.startswith(m)), (b"", ""))
     family = family or next((codec for start, codec in _UNMARKED if start.match(head)), "")
     text = head[len(mark) : SNIFFED_BYTES].decode(family or "latin-1", "replace")

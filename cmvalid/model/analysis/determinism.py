@@ -111,13 +111,8 @@ def contested_names(model: ContentModel) -> set[str]:
     form = star_normal_form(model, into_and_groups=True)
     summaries: dict[Node, Summary] = {}
     for group in model.groups:
-        connector, whole, members = form.connector(group), Summary(), group.members
-        if connector == "|":  # A long choice is mostly bare names, which can join all at once.
-            bare = [it.name for it in members if isinstance(it, Name) and not it.repeats]
-            if len(set(bare)) == len(bare):
-                whole = Summary(*bare)
-                members = [it for it in members if it.repeats or not isinstance(it, Name)]
-        for member in members:
+        connector, whole = form.connector(group), Summary()
+        for member in group.members:
             if isinstance(member, Name):
                 summary = Summary(member.name) if occurrences[member.name] > 1 else Summary()
             else:
